@@ -12,14 +12,14 @@ from chanceopt.certify.result import CertifiedSolution, solution_at
 from chanceopt.certify.sources import Shares
 from chanceopt.engines.program import Clock
 from chanceopt.errors import InfeasibleError, InputError, SolverError
+from chanceopt.problem.feasibility import ACCURACY, broken_constraints, least_size
 from chanceopt.problem.outcomes import Sample
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.search.propose import propose
 from chanceopt.search.training import Aim
 
-# The share of its terms by which a point may miss a deterministic constraint, at most and
-# as a rule.
-_ACCURACY, _EXACT = 1e-6, 1e-9
+# The tolerance for a rounded point, if the point was exact to a tenth of this before.
+_EXACT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
     if task.clock.has_rung:
         run.budget = run.n_removed
     found = finish(problem, run, reinstate=not task.clock.has_rung)
+    _usable(problem, [found.x[None]], rounding=None)
     certificate = _certificate(shares, task, len(found.violated), dim=dim)
     counts = np.zeros(problem.rows.n_joint)
     if len(found.violated):
@@ -150,17 +151,18 @@ def _usable(
     """Return the points as they will be used, if they keep the deterministic constraints."""
     usable, broken = [], None
     for points in families:
-        tolerance = np.full((len(points), 1), _ACCURACY)
+        tolerance = np.full((len(points), 1), ACCURACY)
         if rounding:
             # Rounding may not use the leeway that is meant for the engines.
-            tolerance[[not fault for fault in problem.broken_constraints(points, _EXACT / 10)]] = (
-                _EXACT
-            )
+            was_exact = [not fault for fault in broken_constraints(problem, points, _EXACT / 10)]
+            tolerance[was_exact] = _EXACT
             points = np.array([_rounded(point, rounding) for point in points])
-        faults = problem.broken_constraints(points, tolerance)
+        faults = broken_constraints(problem, points, tolerance)
         if rounding and problem.convex:
+            size = least_size(problem, points)
             faults = [
-                fault or problem.convex.broken(x) for fault, x in zip(faults, points, strict=True)
+                fault or problem.convex.broken(x, size)
+                for fault, x in zip(faults, points, strict=True)
             ]
         broken = broken or next(filter(None, faults), None)
         if not all(faults):
@@ -174,7 +176,7 @@ def _usable(
         )
     raise SolverError(
         f"Every solution found breaks {broken} by more than rounding. Choose units that bring "
-        "the numbers closer together in size."
+        "the numbers closer together in size, or lower a big M."
     )
 
 

@@ -10,6 +10,11 @@ from scipy.sparse.csgraph import connected_components
 
 from chanceopt.errors import InputError
 
+# The share of its size by which a variable may have to move. Conic solvers stop at 1e-8.
+_NEAR = 1e-6
+# A miss below this share of the largest variable is only round-off, and needs no solver.
+_ROUND_OFF = 1e-14
+
 
 @dataclass(frozen=True, eq=False)
 class ConvexPart:
@@ -21,14 +26,25 @@ class ConvexPart:
     constraints: Callable[[Any], list[Any]]
     solver: str | None = None
 
-    def broken(self, x: np.ndarray) -> str | None:
-        """Name the constraints in general, if a point breaks one."""
+    def broken(self, x: np.ndarray, least_size: float) -> str | None:
+        """Name the constraints in general, unless a point is within a hair of meeting them.
+
+        That is a share of each variable's own size, or of ``least_size`` if that is more.
+        """
         import cvxpy as cp
 
-        point = cp.Variable(len(x))
-        check = cp.Problem(cp.Minimize(cp.norm_inf(point - x)), self.constraints(point))
-        check.solve(solver=self.solver)
-        return "a convex constraint" if not check.value <= 1e-6 * (1 + np.abs(x).max()) else None
+        with np.errstate(all="ignore"):
+            misses = [each.residual for each in self.constraints(cp.Variable(len(x), value=x))]
+        if all(np.max(miss) <= _ROUND_OFF * np.abs(x).max() for miss in misses):
+            return None
+        step = cp.Variable(len(x))
+        point = x + cp.multiply(np.maximum(np.abs(x), least_size), step)
+        check = cp.Problem(cp.Minimize(cp.norm_inf(step)), self.constraints(point))
+        try:
+            check.solve(solver=self.solver)
+        except cp.SolverError:
+            return "a convex constraint"
+        return None if check.value <= _NEAR else "a convex constraint"
 
 
 def square_root(hessian: sparse.csr_array, name: Callable[[int], str]) -> sparse.csr_array:

@@ -142,30 +142,6 @@ class ScenarioProblem:
         parts = (self.rows.take(some) for some in blocks(self.n_scenarios, self.rows.width // 32))
         return np.concatenate([Sample(part.factors).violated(point) for part in parts])
 
-    def broken_constraints(self, points: np.ndarray, tolerance: Any) -> list[str | None]:
-        """Name, for each point, a linear constraint that it misses by this share of its terms."""
-        names, found = self.names, list[str | None]([None] * len(points))
-        # A variable that should be 0 is forgiven as much as a usual one.
-        sizes = np.abs(points).max(axis=0)
-        leeway = tolerance * (np.abs(points) + (np.median(sizes[sizes > 0]) if sizes.any() else 1))
-        matrix = sparse.vstack((self.A_ub, self.A_eq), format="csr")
-        excess = (matrix @ points.T).T - np.concatenate((self.b_ub, self.b_eq))
-        n_inequalities, allowed = len(self.b_ub), (abs(matrix) @ leeway.T).T
-        checks: list[tuple[np.ndarray, Callable[[int], str]]] = [
-            ((excess > allowed)[:, :n_inequalities], names.inequality),
-            ((np.abs(excess) > allowed)[:, n_inequalities:], names.equality),
-            (self.lower - points > leeway, lambda j: f"the lower bound of {names.variable(j)}"),
-            (points - self.upper > leeway, lambda j: f"the upper bound of {names.variable(j)}"),
-            (
-                self.integrality & (np.abs(points - np.round(points)) > tolerance),
-                lambda j: f"the integrality of {names.variable(j)}",
-            ),
-        ]
-        for missed, name in checks:
-            for point in np.flatnonzero(missed.any(axis=1)).tolist():
-                found[point] = name(int(missed[point].argmax()))
-        return found
-
     def objective_at(self, x: np.ndarray) -> float:
         curved = 0 if self.quadratic is None else x @ (self.quadratic @ x) / 2
         return float(self.c @ x + curved + self.offset)

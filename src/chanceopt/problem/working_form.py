@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from chanceopt.problem import scaling
+from chanceopt.problem import big_m, scaling
 from chanceopt.problem.averages import RowBuilder
 from chanceopt.problem.factors import FactorRows
 from chanceopt.problem.inputs import NO_BOUND
@@ -58,8 +58,12 @@ class WorkingForm:
         return np.clip(x, self.problem.lower, self.problem.upper)
 
 
-def working_form(problem: ScenarioProblem, guess: np.ndarray) -> WorkingForm:
-    """Return the form that suits solutions near ``guess``. The rows must be `FactorRows`."""
+def working_form(problem: ScenarioProblem, guess: np.ndarray, is_near: bool = False) -> WorkingForm:
+    """Return the form that suits solutions near ``guess``. The rows must be `FactorRows`.
+
+    If ``is_near`` says that the guess has the solutions' size, each big M is lowered to suit that.
+    The form may then lack some of the problem's points.
+    """
     rows = problem.rows
     pilot, every_row = Sample(rows.take(slice(256))), np.arange(rows.n_joint)
     sizes = np.sort(np.abs(pilot.by_factor), axis=1)
@@ -72,17 +76,20 @@ def working_form(problem: ScenarioProblem, guess: np.ndarray) -> WorkingForm:
     is_equality = np.arange(len(rhs)) >= len(problem.b_ub)
 
     unit = np.ones(len(guess))
+    telling = big_m.without_big_m(matrix, problem.integrality)
     if problem.convex is None:
         sides, left = _uncertain_sizes(pilot, guess), rhs - matrix @ guess
         # An inequality's limit may be only nominal, so it is the last resort.
         left = np.where(np.abs(left) > 1e-9 * np.abs(rhs), left, 0) * (is_equality | ~sides.any())
         none = np.zeros(0, dtype=np.int64)
         outline = ScenarioRows(shape, none, none, np.zeros((1, 0)), sides[None])
-        unit = scaling.variable_units(problem.with_rows(outline), matrix, left)
+        unit = scaling.variable_units(problem.with_rows(outline), telling, left)
         unit[problem.integrality] = 1
     origin = np.where(np.abs(guess) > _FAR * unit, np.round(guess / unit) * unit, 0.0)
 
     cost, curvature = _costs(problem, guess, origin, unit)
+    if is_near and problem.integrality.any():
+        matrix, rhs = _with_lower_big_m(problem, sparse.vstack((shape, telling)), guess, unit)
     left = np.where(rhs < NO_BOUND, rhs - matrix @ origin, np.inf)
     matrix, rhs = scaling.scale_constraints(matrix, left, unit)
     lower, upper = (problem.lower - origin) / unit, (problem.upper - origin) / unit
@@ -90,6 +97,21 @@ def working_form(problem: ScenarioProblem, guess: np.ndarray) -> WorkingForm:
     return WorkingForm(
         problem, origin, unit, cost, curvature, lower, upper, matrix, rhs, is_equality, rows
     )
+
+
+def _with_lower_big_m(
+    problem: ScenarioProblem, rows: sparse.csr_array, guess: np.ndarray, unit: np.ndarray
+) -> tuple[sparse.csr_array, np.ndarray]:
+    # A variable that the guess doesn't use may have to take over any of its rows.
+    entries = abs(rows).tocoo()
+    entries.eliminate_zeros()
+    sizes = unit.copy()
+    totals = np.bincount(entries.row, entries.data * np.abs(guess)[entries.col])
+    np.maximum.at(sizes, entries.col, totals[entries.row] / entries.data)
+    matrix, limits = big_m.tightened(
+        problem.A_ub, problem.b_ub, problem.lower, problem.upper, problem.integrality, sizes
+    )
+    return sparse.vstack((matrix, problem.A_eq), format="csr"), np.append(limits, problem.b_eq)
 
 
 def _uncertain_sizes(pilot: Sample, guess: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chanceopt.engines.highs.projection import projected
 from chanceopt.engines.ledger import NumericalTrouble
 from chanceopt.engines.program import Clock
 from chanceopt.errors import SolverError
@@ -31,10 +32,10 @@ def propose(
         families = [training.form.point(points) for points in (margins, reselected) if len(points)]
         if len(families) == 2 and training.usage(margins[:1])[0] > 1:
             families.reverse()
-        return families
+        return [projected(problem, points) for points in families]
     if clock.has_rung:
         raise SolverError("No solution was found within the time limit. Raise time_limit.")
-    if training and not troubles and training.program(0).is_infeasible():
+    if training and not troubles and training.is_infeasible():
         raise conflict(problem)
     raise SolverError(
         f"The engine failed on this problem: {troubles[0] if troubles else 'it found no point'}. "

@@ -58,6 +58,12 @@ class Training:
     def program(self, n_extra: int) -> Program:
         return _new_program(self.form, n_extra, self.clock)
 
+    def is_infeasible(self) -> bool:
+        """Say whether it is proven that no point meets the deterministic constraints."""
+        # The searches' own form may have lowered a big M, and proves nothing then.
+        form = working_form(self.form.problem, self.form.origin)
+        return _new_program(form, 0, self.clock).is_infeasible()
+
     def part(self, size: int) -> Sample:
         """Return at most ``size`` scenarios that stand for all."""
         sample = self.sample
@@ -175,21 +181,24 @@ def _settled_form(problem: ScenarioProblem, clock: Clock) -> WorkingForm:
     rows, guess = problem.rows, np.clip(0, problem.lower, problem.upper)
     form = working_form(problem, guess)
     median = np.median(rows.samples[:255], axis=0)[rows.term_factors]
+    is_near = False
     for _ in range(3):
         program, point = _new_program(form, 0, clock), None
         ids = program.add(RowBuilder(form.rows).at(np.arange(rows.n_joint), median))
         with suppress(NumericalTrouble):
             point = program.solve()
+        is_near = point is not None and not point.is_boxed
         if point is None or point.is_boxed:
             program.drop(ids)
             if (point := program.solve(cost=np.zeros(len(guess)))) is None:
                 if program.is_infeasible():
                     raise conflict(problem)
                 break
-        old, form = form, working_form(problem, form.point(point.y))
+        guess = form.point(point.y)
+        old, form = form, working_form(problem, guess)
         if np.abs(np.log2(form.unit / old.unit)).max() < 8 and np.abs(point.y).max() < 1e7:
             break
-    return form
+    return working_form(problem, guess, is_near) if problem.integrality.any() else form
 
 
 def conflict(problem: ScenarioProblem) -> InfeasibleError:

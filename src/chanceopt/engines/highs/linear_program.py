@@ -89,11 +89,7 @@ class LinearProgram:
     def run(self, seconds: float = math.inf, pivots: int = _NO_LIMIT) -> Status:
         """Run HiGHS once, on one core, for at most ``seconds``, and hear Ctrl-C meanwhile."""
         if not self.has_integers and self.highs.getNumNz() < _SMALL:
-            if self.highs.run() == highspy.HighsStatus.kError:
-                # Other code may have started this thread's HiGHS on more cores, which then stands.
-                self.set_options(threads=0)
-                self.highs.run()
-                self.set_options(threads=1)
+            self._run_here()
             if (status := self.highs.getModelStatus()) != Status.kIterationLimit:
                 return status
         self.set_options(simplex_iteration_limit=pivots)
@@ -111,6 +107,18 @@ class LinearProgram:
         running.result()
         self.set_options(time_limit=math.inf, simplex_iteration_limit=_QUICK_PIVOTS)
         return self.highs.getModelStatus()
+
+    def _run_here(self) -> None:
+        """Run on this thread, and leave its HiGHS scheduler as the user had it.
+
+        A thread's first run fixes its number of cores, and a later run that asks for another fails.
+        """
+        if self.highs.run() != highspy.HighsStatus.kError:
+            highspy.Highs.resetGlobalScheduler(False)
+            return
+        self.set_options(threads=0)
+        self.highs.run()
+        self.set_options(threads=1)
 
     def solve(self, seconds: float = math.inf) -> Status:
         """Solve from the last basis, and from scratch if that reaches no verdict."""
