@@ -103,7 +103,10 @@ def test_a_wrong_sign_in_a_later_draw_is_refused():
 
 def test_tables_with_different_row_labels_are_not_paired():
     days = pd.date_range("2020-01-01", periods=400)
-    uncertain = {w: pd.DataFrame(DRAWS, days), idle: pd.Series(DRAWS[:, 0], days[::-1])}
+    uncertain = {
+        w: pd.DataFrame(DRAWS, days),
+        idle: pd.Series(DRAWS[:, 0], days + pd.Timedelta(days=1)),
+    }
     with pytest.raises(InputError, match="different row labels"):
         solve_cvxpy(cp.Problem(cp.Minimize(y), [y >= w + idle]), uncertain, 0.05)
 

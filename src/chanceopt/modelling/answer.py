@@ -9,6 +9,7 @@ import numpy as np
 from chanceopt.certify.solve import CertifiedSolution
 from chanceopt.errors import InputError
 from chanceopt.modelling.forms import Forms
+from chanceopt.modelling.row_labels import RowOrder
 from chanceopt.modelling.samples import Samples, pairs
 
 
@@ -33,6 +34,9 @@ class Policy:
 
     def __call__(self, outcome: Any) -> Any:
         given = self._samples.by_parameter(pairs(outcome, "An outcome", "{parameter: value}"))
+        frames = {each.name: value for each, value in given.items() if each.has_rows(value)}
+        paired = RowOrder(frames).paired(frames)
+        given = {each: paired.get(each.name, value) for each, value in given.items()}
         tables = {parameter: parameter.outcomes(value) for parameter, value in given.items()}
         lengths = {len(table) for table, is_one in tables.values() if not is_one}
         if len(lengths) > 1:
@@ -47,8 +51,12 @@ class Policy:
                     f"A variable reacts to {parameter.name}, so give its value. Write NaN for "
                     "what is not known yet."
                 )
-        values = (self._slopes @ factors.T).T + self._constants
+        values = self.values(factors)
         return self._by_variable(values if lengths else values[0])
+
+    def values(self, outcomes: np.ndarray) -> np.ndarray:
+        """Return the variables, (N, columns), in outcomes of shape (N, factors)."""
+        return (self._slopes @ outcomes.T).T + self._constants
 
 
 @dataclass(frozen=True, eq=False)

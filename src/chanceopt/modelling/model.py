@@ -11,6 +11,8 @@ from chanceopt.modelling.forms import Forms
 
 # A term is the largest or the least of its pieces, the sum of their squares, or a curve.
 LARGEST, LEAST, SQUARES, CONVEX, CONCAVE = "largest", "least", "squares", "convex", "concave"
+# The side of a variable that asks for a whole number.
+INTEGRALITY = "integrality"
 
 # Why a model is refused, and how to rewrite it. Each follows the name of a constraint.
 TWO_PARAMETERS = (
@@ -99,6 +101,25 @@ class Curve(NamedTuple):
     columns: np.ndarray
     inputs: np.ndarray
     build: Callable[[Callable[[np.ndarray], Any]], Any]
+
+
+class Excess(NamedTuple):
+    """By how much the model's own arithmetic finds one side of a constraint broken.
+
+    ``values`` has a column for each element in ``names``, and a row for each outcome or for all.
+    """
+
+    origin: Origin
+    names: Sequence[str]
+    side: str
+    values: np.ndarray
+
+
+class Evaluation(NamedTuple):
+    """The model's own objective in the first of some outcomes, and its excesses in all."""
+
+    objective: float
+    excesses: list[Excess]
 
 
 @dataclass(eq=False)

@@ -1,7 +1,7 @@
 """A model as a ScenarioProblem, and a solution of that as values of the model's variables."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,8 +26,17 @@ Members = Sequence[tuple[str, int]]
 class Program:
     """The problem's variables are the user's, a bound on each certain term, and the rules' slopes.
 
-    ``problem`` has the scenarios of ``samples.table``. ``meanings`` gives each column of the model
-    in the problem's variables and the factors.
+    Attributes
+    ----------
+    problem : ScenarioProblem
+        It has the scenarios of ``samples.table``.
+    meanings : Forms
+        Each column of the model, in the problem's variables and the factors.
+    uncertain, equalities, epigraphs : Rows
+        In those too: the chance constraint, the equalities as stated, and the rows that bound the
+        certain maxima and minima of the constraints.
+    is_term : ndarray of bool
+        Which of the problem's variables bound a term.
     """
 
     def __init__(
@@ -37,6 +46,7 @@ class Program:
         groups: Mapping[Any, Members] | str | None = None,
         solver: str | None = None,
         probabilities: Any = None,
+        needs_mean: bool = False,
     ) -> None:
         self.model, self._solver, self._probabilities = model, solver, probabilities
         self._n_factors = n_factors = len(samples.names)
@@ -48,33 +58,35 @@ class Program:
         self._kept = np.flatnonzero(~terms.is_uncertain & ~terms.in_hessian)
         self.meanings = rules.meanings(self._kept)
         self._n = len(self._kept) + len(rules.columns)
+        self.is_term = np.pad(self._kept >= len(model.variables), (0, len(rules.columns)))
 
-        stated = terms.written_out(model.rows(model.inequalities))
+        stated = terms.written_out(_finite(model.rows(model.inequalities)))
         epigraphs, pieces = terms.epigraphs(in_objective=False)
-        rows = _finite(Rows.stacked([stated, epigraphs, rules.bounds()]))
+        rows = _finite(Rows.stacked([stated, rules.bounds(rules.adapts)]))
+        self.epigraphs = rules.applied(_finite(epigraphs), self.meanings)
         self._multipliers = Multipliers(Rows.stacked([stated, pieces]), terms.signs, n_factors)
         self._multipliers.check(samples.table)
-        # A bound that is left slack would count as violations that the user's model doesn't have.
-        is_bounded = rows.forms.having(rows.forms.on(terms.signs != 0))
         rows = rules.applied(rows, self.meanings)
         is_uncertain = rows.forms.having(rows.forms.factors != ONE)
-        self.has_slack_terms = bool((is_bounded & is_uncertain).any())
-        self._certain, self._uncertain = rows[~is_uncertain], rows[is_uncertain]
+        self.uncertain = rows[is_uncertain]
+        self._stated = rows[~is_uncertain]
+        self._certain = Rows.stacked([self._stated, self.epigraphs])
+        # A bound that is left slack would count as violations that the user's model doesn't have.
+        self.has_slack_terms = bool(self.uncertain.forms.on(self.is_term).any())
 
         equalities = model.rows(model.equalities)
         equalities.refuse(~np.isfinite(equalities.forms.values), _NOT_FINITE)
         equalities.refuse(equalities.forms.on(terms.signs != 0), _CURVED_EQUALITY)
-        self._equalities = for_every_outcome(
-            rules.applied(equalities, self.meanings), samples.names
-        )
+        self.equalities = rules.applied(equalities, self.meanings)
+        self._equalities = for_every_outcome(self.equalities, samples.names)
         if not is_uncertain.any():
             raise InputError(
                 "No inequality of the model depends on an uncertain parameter, so there is no "
                 "chance constraint. Check uncertain, or solve the model as it is."
             )
-        self._groups = _groups(groups, self._uncertain, model)
-        shape = len(self._uncertain.forms), self._n
-        self._rows = FactorRows.from_entries(shape, *self._uncertain.forms.entries, samples.table)
+        self._groups = _groups(groups, self.uncertain, model)
+        shape = len(self.uncertain.forms), self._n
+        self._rows = FactorRows.from_entries(shape, *self.uncertain.forms.entries, samples.table)
 
         objective = model.rows([(model.objective, OBJECTIVE, "")])
         objective.refuse(~np.isfinite(objective.forms.values), _NOT_FINITE)
@@ -85,7 +97,7 @@ class Program:
         self._nominal = _finite(epigraphs)
         self._cost_multipliers = Multipliers(Rows.stacked([cost, pieces]), terms.signs, n_factors)
         self.mean: np.ndarray | None = None
-        if self._objective_varies():
+        if self._objective_varies() or needs_mean:
             self.problem = self._problem(np.zeros(self._n_factors), with_objective=False)
             self.problem.at_mean = self._at_mean
         else:
@@ -101,11 +113,45 @@ class Program:
 
     def tightened(self, x: np.ndarray) -> np.ndarray:
         """Return the point with each bound on a term lowered to the term."""
-        mean = np.zeros(self._n_factors) if self.mean is None else self.mean
-        places = np.arange(len(self.model.variables), len(self._kept))
         tight = x.copy()
-        tight[places] = self.columns(x, mean)[self._kept[places]]
+        if self.is_term.any():
+            mean = np.zeros(self._n_factors) if self.mean is None else self.mean
+            places = np.flatnonzero(self.is_term)
+            tight[places] = self.columns(x, mean)[self._kept[places]]
         return tight
+
+    def rounded(self, x: np.ndarray, rounding: Callable[[np.ndarray], Any]) -> np.ndarray:
+        """Return the point after the user's rounding of the variables' values."""
+        n = len(self.model.variables)
+        values = x[:n] if self.mean is None else self.meanings[:n].value(x, self.mean)
+        rounded = np.asarray(rounding(values.copy()), dtype=float)
+        if rounded.shape != (n,) or not np.isfinite(rounded).all():
+            raise InputError(f"rounding must return {n} finite numbers, one a variable.")
+        adapts = self._rules.adapts[:n]
+        changed = np.flatnonzero(adapts & (rounded != values))
+        if len(changed):
+            raise self.model.variables[changed[0]].refusal(
+                "adapts, so it has no one value for rounding to change. Return its entry as it "
+                "came, or take it out of adapt."
+            )
+        return np.concatenate([np.where(adapts, x[:n], rounded), x[n:]])
+
+    def certain_statements(self) -> Rows:
+        """Return the inequalities and bounds of the user's that are in no chance constraint."""
+        bounds = self._rules.bounds(~self._rules.adapts)
+        return Rows.stacked([self._stated, self._rules.applied(bounds, self.meanings)])
+
+    def cone_inputs(self) -> Rows:
+        """Return the affine parts of the constraints that only CVXPY can state."""
+        cones = [curve for curve in self.model.curves if not len(curve.columns)]
+        inputs = [(form, cone.origin, "") for cone in cones for form in cone.inputs]
+        return self._rules.applied(self.model.rows(inputs), self.meanings)
+
+    def convex_part(self, mean: np.ndarray) -> ConvexPart | None:
+        if not self._terms.need_cvxpy:
+            return None
+        lift = self.meanings.at(mean, self._n)[0]
+        return ConvexPart(self._terms.convex(lift, mean), self._solver)
 
     def _objective_varies(self) -> bool:
         model, terms = self.model, self._terms
@@ -139,7 +185,7 @@ class Program:
         return self._problem(mean)
 
     def _problem(self, mean: np.ndarray, with_objective: bool = True) -> ScenarioProblem:
-        model, terms, n = self.model, self._terms, self._n
+        model, n = self.model, self._n
         lift = self.meanings.at(mean, n)[0]
         certain, limits = self._certain.forms.at(mean, n)
         nominal, nominal_limits = self._nominal.forms.at(mean, model.n_columns)
@@ -167,15 +213,14 @@ class Program:
                 (*(columns[column] for column in self._kept), *self._rules.names()),
                 self._certain.names + self._nominal.names,
                 self._equalities.names,
-                self._uncertain.names,
+                self.uncertain.names,
             ),
             integrality=np.pad(model.is_integer, (0, n - len(model.variables))),
             groups=self._groups,
             probabilities=self._probabilities,
             quadratic=quadratic,
         )
-        if terms.need_cvxpy:
-            problem.convex = ConvexPart(terms.convex(lift, mean), self._solver)
+        problem.convex = self.convex_part(mean)
         return problem
 
     def _objective(self, lift: sparse.csr_array, mean: np.ndarray) -> tuple[Any, float, Any]:

@@ -44,11 +44,11 @@ class Rules:
         constants = Forms.of(n, kept, np.arange(len(kept)), ONE, 1)
         return constants + Forms.of(n, self.columns[slopes], len(kept) + slopes, factors, values)
 
-    def bounds(self) -> Rows:
-        """Return the bounds of the variables that adapt, which have become uncertain rows."""
+    def bounds(self, chosen: np.ndarray) -> Rows:
+        """Return the bounds of some columns as rows. For a variable that adapts, they must be."""
         model, parts = self._model, []
         for sign, limits, side in ((-1, model.lower, "lower"), (1, model.upper, "upper")):
-            columns = np.flatnonzero(self.adapts[: len(limits)] & np.isfinite(limits))
+            columns = np.flatnonzero(chosen[: len(limits)] & np.isfinite(limits))
             n, rows = len(columns), np.arange(len(columns))
             constants = Forms.of(n, rows, ONE, ONE, -sign * np.array(limits)[columns])
             forms = Forms.of(n, rows, columns, ONE, sign) + constants

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from chanceopt.errors import InputError
+from chanceopt.modelling.row_labels import RowOrder, is_labelled, is_unlabelled
 from chanceopt.problem.inputs import LARGEST
 
 _PROBE = 128
+_PROBABILITIES = "the probabilities"
 
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
     """An uncertain parameter, whose elements, row by row, are factors.
 
-    ``labels`` are the indices of a Pyomo parameter. ``least`` and ``most`` are what it was
-    declared to stay within.
+    ``labels`` are the indices of a Pyomo parameter, and ``is_ordered`` says whether the user can
+    know their order. ``least`` and ``most`` are what it was declared to stay within.
     """
 
     handle: Any
@@ -28,6 +30,7 @@ class Parameter:
     labels: Sequence[Any] | None = None
     least: float = -np.inf
     most: float = np.inf
+    is_ordered: bool = True
 
     def table(self, given: Any) -> np.ndarray:
         """Return samples of shape (N, *shape) as (N, size)."""
@@ -45,8 +48,22 @@ class Parameter:
             )
         return array.reshape(len(array), size)
 
+    def has_rows(self, given: Any) -> bool:
+        """Say whether an outcome is many values with row labels, not one with labelled elements."""
+        return isinstance(given, pd.DataFrame) or (isinstance(given, pd.Series) and not self.shape)
+
+    def framed(self, given: Any) -> Any:
+        """Return ``{index: Series}`` as one table, and anything else as it is."""
+        if not isinstance(given, Mapping) or not any(map(is_labelled, given.values())):
+            return given
+        columns = {f"{self.name}[{_text(label)}]": column for label, column in given.items()}
+        order = RowOrder(columns)
+        table = self.table(dict(zip(given, order.paired(columns).values(), strict=True)))
+        return pd.DataFrame(table, order.index, [_text(label) for label in self.labels or ()])
+
     def outcomes(self, given: Any) -> tuple[np.ndarray, bool]:
         """Return one value or many as a table, and whether it was one."""
+        given = self.framed(given)
         if isinstance(given, Mapping):
             is_one = not any(np.ndim(value) for value in given.values())
             return self.table({key: np.ravel(value) for key, value in given.items()}), is_one
@@ -79,8 +96,10 @@ class Parameter:
         raise InputError(f"Sample {row} of {self.names[column]} is {table[row, column]}. {advice}")
 
     def _aligned(self, given: Any) -> Any:
-        if self.labels is None or not isinstance(given, pd.DataFrame | Mapping):
+        if self.labels is None:
             return given
+        if not isinstance(given, pd.DataFrame | Mapping):
+            return self._by_position(given)
         found = list(given.keys())
         # A CSV file's headings are text, so labels are compared as text.
         places = {_text(label): place for place, label in enumerate(found)}
@@ -90,29 +109,43 @@ class Parameter:
             if isinstance(given, pd.DataFrame):
                 return given.iloc[:, order]
             return self._numbers([given[found[place]] for place in order]).T
-        if isinstance(given, pd.DataFrame) and _is_unlabelled(given.columns):
-            return given
+        if isinstance(given, pd.DataFrame) and is_unlabelled(given.columns):
+            return self._by_position(given)
         missing = [label for label in wanted if label not in places]
         unknown = sorted(places.keys() - set(wanted))
         fault = f"has {unknown[0]!r}, which is no index" if unknown else "repeats a label"
         raise InputError(
             f"The table for {self.name} {f'has no column {missing[0]!r}' if missing else fault}. "
             f"Give it one column for each index ({', '.join(wanted[:5])}"
-            f"{', ...' * (len(wanted) > 5)}), or pass an array in that order."
+            f"{', ...' * (len(wanted) > 5)}){', or pass an array in that order' * self.is_ordered}."
         )
+
+    def _by_position(self, given: Any) -> Any:
+        if not self.is_ordered:
+            raise InputError(
+                f"The index of {self.name} has no order, as when it comes from a dict or a set, so "
+                "an array cannot be matched to it. Pass a DataFrame with a column for each index, "
+                "or index the parameter by a list."
+            )
+        return given
 
     def _numbers(self, given: Any) -> np.ndarray:
         try:
             is_masked = np.ma.isMaskedArray(given)
             array = np.asarray(given.astype(float).filled(np.nan) if is_masked else given)
-            if array.dtype.kind in "cmM":
+            if array.dtype.kind in "mM":
                 raise TypeError(array.dtype)
-            return np.asarray(array, dtype=float)
+            if array.dtype.kind != "c":
+                return np.asarray(array, dtype=float)
         except (TypeError, ValueError):
             raise InputError(
                 f"The values of {self.name} must be a rectangular array of real numbers. Drop "
                 "any column of dates or text."
             ) from None
+        raise InputError(
+            f"The values of {self.name} are complex. Make their real and imaginary parts two "
+            "parameters."
+        )
 
 
 class Samples:
@@ -132,30 +165,24 @@ class Samples:
             raise InputError("uncertain is empty. Name a parameter, and give its samples.")
         self.parameters = [describe(find(key)) for key, _ in first]
         self.names = [name for parameter in self.parameters for name in parameter.names]
-        self.table = self._joined(first)
-        frames = [value for _, value in first if isinstance(value, pd.DataFrame | pd.Series)]
-        frames.sort(key=lambda value: not _has_labels(value))
-        self._index = next((value.index for value in frames), None)
+        self._given = self._by_name(first)
+        self._order = RowOrder(self._given)
+        self.table = self._joined(self._order.paired(self._given))
+        if not self.function:
+            self._order.warn_of_guess(self._given)
 
     def in_order(self, probabilities: Any) -> Any:
         """Return labelled probabilities in the order of the samples that bear their labels."""
-        if not isinstance(probabilities, pd.Series):
-            return probabilities
-        own = probabilities.index
-        if (wanted := self._index) is None or own.equals(wanted):
-            return probabilities
-        if own.is_unique and len(own) == len(wanted) and set(own) == set(wanted):
-            return probabilities.reindex(wanted)
-        if _is_unlabelled(wanted) or _is_unlabelled(own):
-            return probabilities
-        raise InputError(
-            "The probabilities and the samples have different row labels. Align them, or pass an "
-            "array to pair them by position."
-        )
+        if probabilities is None:
+            return None
+        # An array goes by position, which means nothing if the samples come in several orders.
+        others = {} if is_labelled(probabilities) else self._given
+        return self._order.paired({**others, _PROBABILITIES: probabilities})[_PROBABILITIES]
 
     def draw(self, rng: np.random.Generator, n: int) -> np.ndarray:
         assert self.function is not None
-        table = self._joined(pairs(self.function(rng, n), "A draw", "{parameter: samples}"))
+        drawn = self._by_name(pairs(self.function(rng, n), "A draw", "{parameter: samples}"))
+        table = self._joined(RowOrder(drawn).paired(drawn))
         if len(table) != n:
             raise InputError(
                 f"The function was asked for {n} samples, and returned {len(table)}. Make its "
@@ -176,11 +203,21 @@ class Samples:
             found[parameter] = value
         return found
 
-    def _joined(self, given: list[tuple[Any, Any]]) -> np.ndarray:
+    def _by_name(self, given: list[tuple[Any, Any]]) -> dict[str, Any]:
+        """Return the samples in the order of the parameters, under names that differ."""
         values = self.by_parameter(given)
-        for parameter in (each for each in self.parameters if each not in values):
-            raise InputError(f"A draw lacks {parameter.name}. Return every parameter each time.")
-        tables = [parameter.table(values[parameter]) for parameter in self.parameters]
+        named = {}
+        for place, parameter in enumerate(self.parameters):
+            if parameter not in values:
+                raise InputError(
+                    f"A draw lacks {parameter.name}. Return every parameter each time."
+                )
+            name = f"{parameter.name} ({place})" if parameter.name in named else parameter.name
+            named[name] = parameter.framed(values[parameter])
+        return named
+
+    def _joined(self, values: dict[str, Any]) -> np.ndarray:
+        tables = list(map(Parameter.table, self.parameters, values.values()))
         for parameter, table in zip(self.parameters, tables, strict=True):
             parameter.check(table)
             if len(table) != len(tables[0]):
@@ -188,7 +225,6 @@ class Samples:
                     f"{self.parameters[0].name} has {len(tables[0])} samples and {parameter.name} "
                     f"has {len(table)}. Give each one row for every scenario."
                 )
-        _require_one_index(values)
         return tables[0] if len(tables) == 1 else np.hstack(tables)
 
 
@@ -201,26 +237,6 @@ def pairs(given: Any, name: str, form: str) -> list[tuple[Any, Any]]:
     ):
         return [(key, value) for key, value in given]
     raise InputError(f"{name} must be {form}, not {type(given).__name__}.")
-
-
-def _require_one_index(values: Mapping[Parameter, Any]) -> None:
-    labelled = [
-        (parameter.name, value.index) for parameter, value in values.items() if _has_labels(value)
-    ]
-    for name, index in labelled[1:]:
-        if not index.equals(labelled[0][1]):
-            raise InputError(
-                f"The samples of {labelled[0][0]} and of {name} have different row labels. Align "
-                "them, or pass arrays to pair them by position."
-            )
-
-
-def _has_labels(value: Any) -> bool:
-    return isinstance(value, pd.DataFrame | pd.Series) and not _is_unlabelled(value.index)
-
-
-def _is_unlabelled(index: pd.Index) -> bool:
-    return isinstance(index, pd.RangeIndex) and index.equals(pd.RangeIndex(len(index)))
 
 
 def _text(label: Any) -> str:

@@ -1,6 +1,9 @@
 """Solve a CVXPY or Pyomo model to a stated risk."""
 
-from collections.abc import Callable, Mapping
+import inspect
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, Protocol
 
@@ -9,13 +12,20 @@ import numpy as np
 from chanceopt.certify.solve import solve
 from chanceopt.errors import InputError
 from chanceopt.modelling.answer import ModelSolution, Policy
-from chanceopt.modelling.extras import require
-from chanceopt.modelling.model import Model
+from chanceopt.modelling.confirmation import confirm, telling_outcomes
+from chanceopt.modelling.extras import MissingExtraError, require
+from chanceopt.modelling.model import Evaluation, Model
+from chanceopt.modelling.prediction import Prediction
 from chanceopt.modelling.program import Members, Program
 from chanceopt.modelling.samples import Samples
 from chanceopt.problem.scenario_problem import ScenarioProblem
 
+# Earlier releases store a variable's attributes in other ways.
+_OLDEST_CVXPY = 1, 7
 _DRAWS_FOR_A_MEAN = 10_000
+_DRAWS_FOR_NEAR_MISSES = 1000
+# CVXPY walks an expression by recursion. This depth fits in the stack of a main thread.
+_DEEPEST = 8000
 
 
 class Reader(Protocol):
@@ -26,7 +36,11 @@ class Reader(Protocol):
 
     def members(self, listed: Any) -> Members: ...
     def by_variable(self, values: np.ndarray) -> Any: ...
-    def assign(self, values: np.ndarray) -> None: ...
+
+    def evaluate(self, points: np.ndarray) -> Evaluation:
+        """Let the model evaluate each row of values: its variables, and then the factors."""
+
+    def assign(self, values: np.ndarray, objective: float | None = None) -> None: ...
 
 
 def solve_cvxpy(
@@ -43,7 +57,8 @@ def solve_cvxpy(
 ) -> ModelSolution:
     """Solve a CVXPY problem whose constraints with uncertain parameters may fail with ``risk``.
 
-    The variables get their ``value``, and nothing else in the problem changes.
+    The variables and the problem get their ``value``, and the parameters keep theirs. The status
+    and the duals of an earlier solve are cleared.
 
     Parameters
     ----------
@@ -77,12 +92,18 @@ def solve_cvxpy(
     ------
     InputError
         It names the constraint that cannot be handled, and a way to rewrite it.
+    SolverError
+        If the problem's own constraints do not bear out the answer. It names one of them.
     """
-    require("cvxpy", "solve_cvxpy")
+    version = require("cvxpy", "solve_cvxpy").__version__
+    if tuple(map(int, version.split(".")[:2])) < _OLDEST_CVXPY:
+        raise MissingExtraError(f"CVXPY {version} would be misread. Upgrade it to 1.9.3 or later.")
     from chanceopt.modelling.from_cvxpy.reader import CvxpyReader
 
-    reader = CvxpyReader(problem, uncertain, adapt)
-    return _solve(reader, risk, beta, groups, solver, probabilities, options)
+    _require_known(options)
+    with _deep_recursion():
+        reader = CvxpyReader(problem, uncertain, adapt)
+        return _solve(reader, risk, beta, groups, solver, probabilities, options)
 
 
 def solve_pyomo(
@@ -107,8 +128,38 @@ def solve_pyomo(
     require("pyomo", "solve_pyomo")
     from chanceopt.modelling.from_pyomo.reader import PyomoReader
 
-    reader = PyomoReader(model, uncertain, adapt)
-    return _solve(reader, risk, beta, groups, solver, probabilities, options)
+    _require_known(options)
+    with _deep_recursion():
+        reader = PyomoReader(model, uncertain, adapt)
+        return _solve(reader, risk, beta, groups, solver, probabilities, options)
+
+
+def _require_known(options: Mapping[str, Any]) -> None:
+    parameters = inspect.signature(solve).parameters.values()
+    known = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    unknown = [name for name in options if name not in known]
+    if "gp" in unknown:
+        raise InputError(
+            "There is no option gp. Write a geometric program in the logarithms of its variables, "
+            "and pass the logarithms of its samples."
+        )
+    if unknown:
+        raise InputError(f"There is no option {unknown[0]}. The options are {', '.join(known)}.")
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(usual, _DEEPEST))
+    try:
+        yield
+    except RecursionError:
+        raise InputError(
+            "An expression of the model is nested too deeply to be read. Write a long recursion "
+            "with a matrix, or give its steps variables of their own."
+        ) from None
+    finally:
+        sys.setrecursionlimit(usual)
 
 
 def _solve(
@@ -124,8 +175,14 @@ def _solve(
     if samples.function and probabilities is not None:
         raise InputError("probabilities belong to a table of samples, not to a function. Drop one.")
     probabilities = samples.in_order(probabilities)
-    program = Program(model, samples, _members(reader, groups), solver, probabilities)
     rounding = options.get("rounding")
+    members = _members(reader, groups)
+    # Rounding sees a rule in the mean outcome, in which no held-out scenario may have a part.
+    # Removal and the optimality bound take no problem that depends on that mean.
+    is_removal = options.get("rule") or options.get("search") == "removal"
+    may_use_mean = not is_removal and not options.get("bound_beta")
+    needs_mean = bool(model.rules) and callable(rounding) and may_use_mean
+    program = Program(model, samples, members, solver, probabilities, needs_mean)
     if callable(rounding) or (
         rounding is None and program.has_slack_terms and options.get("method") != "apriori"
     ):
@@ -133,14 +190,24 @@ def _solve(
     source = _sampler(program, samples) if samples.function else program.problem
     solution = solve(source, risk, beta, **options)
 
-    mean, n = _mean(program, samples), len(model.variables)
-    columns = program.columns(solution.x, mean)
-    found = {field.name: getattr(solution, field.name) for field in fields(solution)}
-    found["x"] = columns[:n]
-    found["objective"] = float(model.forms[np.array([model.objective])].value(columns, mean)[0])
-    reader.assign(columns[:n].copy())
+    n = len(model.variables)
+    mean = _mean(program, samples)
     policy = Policy(program.meanings[:n], solution.x, samples, reader.by_variable)
+    ours = Prediction(program, solution.x, mean)
+    outcomes = np.vstack([mean, telling_outcomes(ours, _scenarios(samples))])
+    confirm(ours, reader.evaluate(np.hstack([policy.values(outcomes), outcomes])), outcomes)
+
+    found = {field.name: getattr(solution, field.name) for field in fields(solution)}
+    found["x"] = ours.columns[:n]
+    found["objective"] = ours.objective
+    reader.assign(ours.columns[:n].copy(), ours.objective)
     return ModelSolution(**found, policy=policy)
+
+
+def _scenarios(samples: Samples) -> np.ndarray:
+    if samples.function:
+        return samples.draw(np.random.default_rng(0), _DRAWS_FOR_NEAR_MISSES)
+    return samples.table
 
 
 def _members(reader: Reader, groups: Any) -> Mapping[Any, Members] | str | None:
@@ -161,15 +228,9 @@ def _sampler(program: Program, samples: Samples) -> Any:
 
 def _rounding(program: Program, own: Callable[[np.ndarray], Any] | None) -> Any:
     """Return what the holdout tests of a solution: the user's rounding, with exact terms."""
-    n = len(program.model.variables)
 
     def finished(x: np.ndarray) -> np.ndarray:
-        if own is not None:
-            rounded = np.asarray(own(x[:n].copy()), dtype=float)
-            if rounded.shape != (n,) or not np.isfinite(rounded).all():
-                raise InputError(f"rounding must return {n} finite numbers, one a variable.")
-            x = np.concatenate([rounded, x[n:]])
-        return program.tightened(x)
+        return program.tightened(x if own is None else program.rounded(x, own))
 
     return finished
 

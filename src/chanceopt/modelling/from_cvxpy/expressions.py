@@ -1,19 +1,20 @@
-"""CVXPY expressions made affine: each nonlinear atom becomes a term, with a column for it."""
+"""CVXPY expressions as forms: each nonlinear atom becomes a term, with a column for it."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.atoms.affine.affine_atom import AffAtom
-from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression
+from cvxpy.atoms.affine.binary_operators import DivExpression
 from cvxpy.atoms.affine.wraps import nonneg_wrap, nonpos_wrap
 from cvxpy.atoms.quad_form import QuadForm
 from scipy import sparse
 
 from chanceopt.errors import InputError
 from chanceopt.modelling import model as words
-from chanceopt.modelling.from_cvxpy.tensor import dense
+from chanceopt.modelling.forms import Forms
+from chanceopt.modelling.from_cvxpy.affine import AFFINE_ATOMS, PRODUCTS, along, apply_atom, dense
+from chanceopt.modelling.from_cvxpy.entries import Entries
 from chanceopt.modelling.model import Curve, Model, Origin, Term
 from chanceopt.problem.convex import square_root
 
@@ -21,26 +22,34 @@ from chanceopt.problem.convex import square_root
 _POWER: Any = next(kind for kind in type(cp.square(1)).__mro__ if kind.__name__.lower() == "power")
 _TWO_VARIABLES = (
     "multiplies or divides variables by each other, which is not convex by CVXPY's rules. Use "
-    "cp.square, cp.quad_form or cp.inv_pos, or state a product with a binary by big-M rows."
+    "cp.square, cp.quad_form or cp.inv_pos, or state a product with a binary by big-M rows. Write "
+    "a geometric program in the logarithms of its variables and of its samples."
 )
 
 
 class Expressions:
-    """Gathers affine expressions in ``listed``. Their elements are the model's forms, in order.
+    """Gathers the elements of expressions, which are the model's forms in that order.
 
-    ``leaves`` maps the id of each variable and uncertain parameter to a private copy, so that
-    nothing here touches the user's objects. ``origin`` is the constraint being read.
+    ``variables`` and ``parameters`` map the id of each variable and uncertain parameter to a
+    private copy, so that nothing here touches the user's objects. Their elements, in order, are
+    the first columns and the factors. ``origin`` is the constraint being read.
     """
 
-    def __init__(self, model: Model, leaves: dict[int, Any]) -> None:
-        self._model, self._leaves = model, leaves
-        self.listed: list[tuple[Any, Origin]] = []
-        self.stand_ins: list[Any] = []
-        self.origin, self.in_objective = Origin(""), False
+    def __init__(self, model: Model, variables: dict[int, Any], parameters: dict[int, Any]) -> None:
+        self._model = model
+        self._leaves = variables | parameters
+        self.origin = Origin("")
+        self.in_objective = False
+        self._gathered: list[Entries] = []
         self._n_forms = 0
-        # Each entry keeps its node alive, so that no other can take its id.
+        self._of_leaf = _numbered(variables, Entries.of_columns)
+        self._of_leaf |= _numbered(parameters, Entries.of_factors)
+        # Each value keeps its node alive, so that no other can take its id.
         self._copies: dict[int, tuple[Any, Any]] = {}
-        self._affine: dict[tuple[int, bool], tuple[Any, Any]] = {}
+        self._read: dict[tuple[int, bool], tuple[Any, Entries]] = {}
+
+    def forms(self) -> Forms:
+        return Entries.stacked(self._gathered).forms()
 
     def add(self, expression: Any) -> np.ndarray:
         """Return the forms of one of the user's expressions, in its shape."""
@@ -54,11 +63,9 @@ class Expressions:
         self._add_curve(copied, np.zeros(0, dtype=np.int64))
 
     def _forms(self, node: Any) -> np.ndarray:
-        affine = self._made_affine(node)
-        if affine.size:
-            self.listed.append((affine, self.origin))
-        self._n_forms += affine.size
-        return np.arange(self._n_forms - affine.size, self._n_forms).reshape(affine.shape)
+        self._gathered.append(self._entries(node))
+        self._n_forms += node.size
+        return np.arange(self._n_forms - node.size, self._n_forms).reshape(node.shape)
 
     def _copy(self, node: Any) -> Any:
         """Return the expression in the private leaves, with all that is certain as a Constant."""
@@ -83,11 +90,9 @@ class Expressions:
         arguments = [self._copy(argument) for argument in node.args]
         if all(isinstance(argument, cp.Constant) for argument in arguments):
             return cp.Constant(node.value)
-        if isinstance(node, cp.cumsum):
-            return _running_sums(arguments[0], node.axis)
-        if isinstance(node, cp.real) or _exponent(node) == 1:
+        if _exponent(node) == 1:
             return arguments[0]
-        return node.copy(arguments)
+        return _with_arguments(node, arguments)
 
     def _known(self, leaf: Any) -> Any:
         if isinstance(leaf, cp.Variable):
@@ -103,21 +108,23 @@ class Expressions:
             )
         return cp.Constant(leaf.value)
 
-    def _made_affine(self, node: Any) -> Any:
+    def _entries(self, node: Any) -> Entries:
         key = id(node), self.in_objective
-        if key not in self._affine:
-            self._affine[key] = node, self._replaced(node) if node.args else node
-        return self._affine[key][1]
+        if key not in self._read:
+            self._read[key] = node, self._new_entries(node)
+        return self._read[key][1]
 
-    def _replaced(self, node: Any) -> Any:
-        if not isinstance(node, AffAtom):
-            readings = (read(node) for read in (self._extreme, self._squares, self._curve))
-            return next(reading for reading in readings if reading is not None)
-        if isinstance(node, MulExpression | DivExpression | cp.kron | cp.conv | cp.convolve):
+    def _new_entries(self, node: Any) -> Entries:
+        if isinstance(node, cp.Constant):
+            return Entries.of_numbers(dense(node.value).ravel())
+        if not node.args:
+            return self._of_leaf[node.id]
+        if isinstance(node, PRODUCTS):
             self._check_product(node)
-        arguments = [self._made_affine(argument) for argument in node.args]
-        is_same = all(new is old for new, old in zip(arguments, node.args, strict=True))
-        return node if is_same else node.copy(arguments)
+        if isinstance(node, AFFINE_ATOMS):
+            return apply_atom(node, self._entries)
+        readings = (read(node) for read in (self._extreme, self._squares, self._curve))
+        return next(reading for reading in readings if reading is not None)
 
     def _check_product(self, node: Any) -> None:
         left, right = node.args
@@ -131,39 +138,39 @@ class Expressions:
         if left.parameters() and right.parameters():
             raise self.origin.refusal(words.TWO_PARAMETERS)
 
-    def _extreme(self, node: Any) -> Any:
+    def _extreme(self, node: Any) -> Entries | None:
         """Read the atoms that are the largest or the least of some affine pieces."""
         kind = words.LEAST if isinstance(node, cp.minimum | cp.min) else words.LARGEST
         if isinstance(node, cp.norm1 | cp.norm_inf):
             gather = cp.sum if isinstance(node, cp.norm1) else cp.max
             whole = gather(cp.abs(node.args[0]), axis=node.axis, keepdims=node.keepdims)
-            return self._made_affine(whole)
+            return self._entries(whole)
         if isinstance(node, cp.abs):
             (inner,) = node.args
             # The side that cannot be the larger would make a convex argument look non-convex.
             if not inner.is_affine() and (inner.is_nonneg() or inner.is_nonpos()):
-                return self._made_affine(inner if inner.is_nonneg() else -inner)
+                return self._entries(inner if inner.is_nonneg() else -inner)
             sides = [self._forms(side).ravel() for side in (inner, -inner)]
-            return self._terms(node, kind, np.column_stack(sides), ("+", "-"))
+            return self._terms(kind, np.column_stack(sides), ("+", "-"))
         if isinstance(node, cp.maximum | cp.minimum):
             sides = [self._forms(argument) for argument in node.args]
             pieces = np.column_stack([np.broadcast_to(side, node.shape).ravel() for side in sides])
         elif isinstance(node, cp.max | cp.min):
-            pieces = _along(self._forms(node.args[0]), node.axis)
+            pieces = along(self._forms(node.args[0]), node.axis)
         else:
             return None
-        return self._terms(node, kind, pieces, [f"#{place}" for place in range(pieces.shape[1])])
+        return self._terms(kind, pieces, [f"#{place}" for place in range(pieces.shape[1])])
 
-    def _squares(self, node: Any) -> Any:
+    def _squares(self, node: Any) -> Entries | None:
         """Read the atoms that are sums of squares of affine pieces."""
         base, *others = node.args
         if not _is_plain(base) or not all(isinstance(other, cp.Constant) for other in others):
             return None
         if _exponent(node) == 2:
-            return self._terms(node, words.SQUARES, self._forms(base).reshape(-1, 1))
+            return self._terms(words.SQUARES, self._forms(base).reshape(-1, 1))
         if isinstance(node, cp.quad_over_lin) and others[0].value > 0:
-            pieces = _along(self._forms(base), getattr(node, "axis", None))
-            return self._terms(node, words.SQUARES, pieces) / others[0]
+            pieces = along(self._forms(base), getattr(node, "axis", None))
+            return self._terms(words.SQUARES, pieces).scaled(1 / dense(others[0].value).item())
         if not isinstance(node, QuadForm):
             return None
         matrix = sparse.csr_array(others[0].value, dtype=float)
@@ -173,18 +180,18 @@ class Expressions:
         except InputError:
             raise self.origin.refusal(words.NOT_CONVEX) from None
         if not root.shape[0]:
-            return cp.Constant(np.zeros(node.shape))
+            return Entries.of_numbers(np.zeros(node.size))
         pieces = self._forms(root @ cp.vec(base, order="C")).reshape(1, -1)
-        return sign * self._terms(node, words.SQUARES, pieces)
+        return self._terms(words.SQUARES, pieces).scaled(sign)
 
-    def _curve(self, node: Any) -> Any:
+    def _curve(self, node: Any) -> Entries:
         if node.is_constant() and not self.in_objective:
             raise self.origin.refusal(words.CURVED_PARAMETER)
         if not node.is_dcp():
             raise self.origin.refusal(words.NOT_CONVEX)
         is_convex = node.is_atom_convex() if node.is_constant() else node.is_convex()
         kind = words.CONVEX if is_convex else words.CONCAVE
-        found = self._terms(node, kind, np.zeros((node.size, 0), dtype=np.int64))
+        found = self._terms(kind, np.zeros((node.size, 0), dtype=np.int64))
         self._add_curve(node, np.arange(self._model.n_columns - node.size, self._model.n_columns))
         return found
 
@@ -196,7 +203,7 @@ class Expressions:
                 return lambda _: part
             if part is node or not _is_plain(part):
                 inner = [builder(argument) for argument in part.args]
-                return lambda read: part.copy([build(read) for build in inner])
+                return lambda read: _with_arguments(part, [build(read) for build in inner])
             inputs.append(forms := self._forms(part).ravel())
             # CVXPY's rules of composition need the signs that the variables were declared with.
             signed = nonneg_wrap if part.is_nonneg() else nonpos_wrap if part.is_nonpos() else None
@@ -207,11 +214,28 @@ class Expressions:
         every_input = np.concatenate([np.zeros(0, dtype=np.int64), *inputs])
         self._model.curves.append(Curve(self.origin, columns, every_input, build))
 
-    def _terms(self, node: Any, kind: str, pieces: np.ndarray, labels: Sequence[str] = ()) -> Any:
+    def _terms(self, kind: str, pieces: np.ndarray, labels: Sequence[str] = ()) -> Entries:
         terms = [Term(kind, self.origin, self.in_objective, row, labels) for row in pieces.tolist()]
-        self._model.add_terms(terms)
-        self.stand_ins.append(cp.Variable(node.shape))
-        return self.stand_ins[-1]
+        return Entries.of_columns(self._model.add_terms(terms))
+
+
+def _numbered(
+    leaves: dict[int, Any], entries: Callable[[np.ndarray], Entries]
+) -> dict[int, Entries]:
+    found = {}
+    first = 0
+    for leaf in leaves.values():
+        found[leaf.id] = entries(first + np.arange(leaf.size))
+        first += leaf.size
+    return found
+
+
+def _with_arguments(node: Any, arguments: list[Any]) -> Any:
+    copied = node.copy(arguments)
+    # CVXPY's copy of a 1-norm or an infinity norm forgets keepdims.
+    if isinstance(node, cp.Expression) and copied.shape != node.shape:
+        return cp.reshape(copied, node.shape, order="C")
+    return copied
 
 
 def _is_open(node: Any) -> bool:
@@ -221,25 +245,8 @@ def _is_open(node: Any) -> bool:
 
 def _is_plain(node: Any) -> bool:
     """Return whether an expression has no nonlinear atom."""
-    return not node.args or (isinstance(node, AffAtom) and all(map(_is_plain, node.args)))
+    return not node.args or (isinstance(node, AFFINE_ATOMS) and all(map(_is_plain, node.args)))
 
 
 def _exponent(node: Any) -> float | None:
     return float(dense(node.p.value)) if isinstance(node, _POWER) else None
-
-
-def _along(forms: np.ndarray, axis: Any) -> np.ndarray:
-    """Return a row for each element of a reduction along ``axis``, with all that it reduces."""
-    axes = np.arange(forms.ndim) if axis is None else np.atleast_1d(axis)
-    moved = np.moveaxis(forms, axes.tolist(), range(-len(axes), 0))
-    return moved.reshape(-1, int(np.prod([forms.shape[each] for each in axes])))
-
-
-def _running_sums(argument: Any, axis: Any) -> Any:
-    """Return cumsum as a matrix product. CVXPY's own adds variables, which could not adapt."""
-    lines = _along(np.arange(argument.size).reshape(argument.shape), axis)
-    later, earlier = np.tril_indices(lines.shape[1])
-    places = lines[:, later].ravel(), lines[:, earlier].ravel()
-    matrix = sparse.csr_array((np.ones(len(places[0])), places), (argument.size, argument.size))
-    shape = (argument.size,) if axis is None else argument.shape
-    return cp.reshape(matrix @ cp.vec(argument, order="C"), shape, order="C")

@@ -9,10 +9,12 @@ from cvxpy.constraints import Equality, FiniteSet, Inequality, NonNeg, NonPos, Z
 from scipy import sparse
 
 from chanceopt.errors import InputError
+from chanceopt.modelling.from_cvxpy import attributes, evaluation
 from chanceopt.modelling.from_cvxpy.expressions import Expressions
-from chanceopt.modelling.from_cvxpy.tensor import coefficients, dense
-from chanceopt.modelling.model import Model, Origin, element_names
+from chanceopt.modelling.model import Evaluation, Model, Origin, element_names
 from chanceopt.modelling.samples import Parameter, Samples, pairs
+
+_TWO_PARTS = "State its real part and its imaginary part separately."
 
 
 class CvxpyReader:
@@ -21,7 +23,8 @@ class CvxpyReader:
     def __init__(self, problem: Any, uncertain: Any, adapt: Any) -> None:
         if not isinstance(problem, cp.Problem):
             raise InputError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}.")
-        self._problem, self._variables = problem, problem.variables()
+        self._problem: Any = problem
+        self._variables = problem.variables()
         self.samples = Samples(uncertain, self._find, _described)
         self.model = model = Model(maximize=isinstance(problem.objective, cp.Maximize))
         rules = [] if adapt is None else pairs(adapt, "adapt", "{variable: [parameters]}")
@@ -35,19 +38,16 @@ class CvxpyReader:
         }
         handles = [parameter.handle for parameter in self.samples.parameters]
         parameters = {each.id: cp.Parameter(each.shape, **_sign(each)) for each in handles}
-        self._expressions = expressions = Expressions(model, variables | parameters)
-        implied = [each for variable in self._variables for each in self._add_variable(variable)]
-        for constraint, name, owner, side in implied:
-            self._add_constraint(constraint, name, owner, side)
-        for place, constraint in enumerate(problem.constraints):
-            name = getattr(constraint, "label", None) or f"constraints[{place}]"
-            self._add_constraint(constraint, name, constraint)
+        self._expressions = expressions = Expressions(model, variables, parameters)
+        for variable in self._variables:
+            self._add_variable(variable)
+        for constraint, origin, side in evaluation.constraints_of(problem):
+            self._add_constraint(constraint, origin, side)
         expressions.origin = Origin("adapt")
         model.rules = [(self._flat(keys), self._flat(seen)) for keys, seen in rules]
         expressions.origin, expressions.in_objective = Origin("The objective"), True
         model.objective = expressions.add(problem.objective.expr).item()
-        columns = [*variables.values(), *expressions.stand_ins]
-        model.forms = coefficients(expressions.listed, columns, list(parameters.values()))
+        model.forms = expressions.forms()
 
     def members(self, listed: Any) -> list[tuple[str, int]]:
         """Return the name and the id of each constraint or variable in a group."""
@@ -63,10 +63,20 @@ class CvxpyReader:
             for variable, part in zip(self._variables, parts, strict=True)
         }
 
-    def assign(self, values: np.ndarray) -> None:
+    def evaluate(self, points: np.ndarray) -> Evaluation:
+        handles = [parameter.handle for parameter in self.samples.parameters]
+        return evaluation.evaluate(self._problem, handles, points)
+
+    def assign(self, values: np.ndarray, objective: float | None = None) -> None:
         for variable, value in self.by_variable(values).items():
             # As CVXPY's solvers do: the setter would refuse a value a hair outside its bounds.
             variable.save_value(sparse.dia_array(value) if variable.attributes["diag"] else value)
+        # What an earlier solve left would pass for a part of this answer. CVXPY has no setters.
+        self._problem._value = objective
+        self._problem._status = None
+        for constraint in self._problem.constraints:
+            for dual in constraint.dual_variables:
+                dual.save_value(None)
 
     def _find(self, key: Any) -> Any:
         if isinstance(key, cp.Parameter):
@@ -80,47 +90,19 @@ class CvxpyReader:
             "uncertain: give a part that is certain the same value in every sample."
         )
 
-    def _add_variable(self, variable: Any) -> Iterator[tuple[Any, str, Any, str]]:
-        """Add the columns, and yield the constraints that the variable's attributes imply."""
-        model, name, attributes = self.model, variable.name(), variable.attributes
+    def _add_variable(self, variable: Any) -> None:
         if variable.is_complex():
-            raise InputError(f"{name} is complex. Use one real variable for each of its parts.")
-        shape = variable.shape or (1,)
-        lower = np.full(shape, 0.0 if variable.is_nonneg() else -np.inf)
-        upper = np.full(shape, 0.0 if variable.is_nonpos() else np.inf)
-        least, most = variable.bounds or (-np.inf, np.inf)
-        if isinstance(least, cp.Expression):
-            yield variable >= least, name, variable, "lower"
-        else:
-            lower = np.maximum(lower, dense(least))
-        if isinstance(most, cp.Expression):
-            yield variable <= most, name, variable, "upper"
-        else:
-            upper = np.minimum(upper, dense(most))
-        is_binary, is_integer = (
-            _marked(shape, variable.boolean_idx),
-            _marked(shape, variable.integer_idx),
-        )
-        lower[is_binary], upper[is_binary] = lower[is_binary].clip(0), upper[is_binary].clip(max=1)
-        if attributes["diag"] or variable.sparse_idx is not None:
-            is_free = (
-                np.eye(*shape) > 0 if attributes["diag"] else _marked(shape, variable.sparse_idx)
-            )
-            lower[~is_free] = upper[~is_free] = 0
-        if attributes["symmetric"] or attributes["PSD"] or attributes["NSD"]:
-            yield cp.upper_tri(variable - variable.T) == 0, f"the symmetry of {name}", variable, ""
-        if attributes["PSD"] or attributes["NSD"]:
-            cone = variable >> 0 if attributes["PSD"] else variable << 0
-            yield cone, f"the definiteness of {name}", variable, ""
-        model.variables += [
-            Origin(each, (id(variable),)) for each in element_names(name, variable.shape)
-        ]
-        model.lower += lower.ravel().tolist()
-        model.upper += upper.ravel().tolist()
-        model.is_integer += (is_binary | is_integer).ravel().tolist()
+            raise InputError(f"{variable.name()} is complex. {_TWO_PARTS}")
+        model = self.model
+        names = element_names(variable.name(), variable.shape)
+        model.variables += [Origin(name, (id(variable),)) for name in names]
+        lower, upper = attributes.plain_bounds(variable)
+        model.lower += lower.tolist()
+        model.upper += upper.tolist()
+        model.is_integer += attributes.integrality(variable).tolist()
 
-    def _add_constraint(self, constraint: Any, name: str, owner: Any, side: str = "") -> None:
-        self._expressions.origin = origin = Origin(name, (id(owner),), constraint)
+    def _add_constraint(self, constraint: Any, origin: Origin, side: str) -> None:
+        self._expressions.origin = origin
         if isinstance(constraint, FiniteSet):
             raise origin.refusal("is a FiniteSet. Choose among its values with binary variables.")
         if not isinstance(constraint, Inequality | NonPos | NonNeg | Equality | Zero):
@@ -131,7 +113,7 @@ class CvxpyReader:
         is_equality = isinstance(constraint, Equality | Zero)
         (self.model.equalities if is_equality else self.model.inequalities).extend(
             (form, Origin(each, origin.owners, constraint), side)
-            for form, each in zip(forms.flat, element_names(name, forms.shape), strict=True)
+            for form, each in zip(forms.flat, element_names(origin.name, forms.shape), strict=True)
         )
 
     def _flat(self, expressions: list[Any]) -> np.ndarray:
@@ -155,15 +137,10 @@ def _sign(leaf: Any) -> dict[str, Any]:
     return {"nonneg": True} if leaf.is_nonneg() else {"nonpos": True} if leaf.is_nonpos() else {}
 
 
-def _marked(shape: tuple[int, ...], indices: Any) -> np.ndarray:
-    marked = np.zeros(shape, dtype=bool)
-    if len(indices):
-        marked[tuple(np.asarray(axis) for axis in indices)] = True
-    return marked
-
-
 def _described(parameter: Any) -> Parameter:
     name, shape = parameter.name(), parameter.shape
+    if parameter.is_complex():
+        raise InputError(f"{name} is complex. {_TWO_PARTS}")
     least = 0.0 if parameter.is_nonneg() else -np.inf
     most = 0.0 if parameter.is_nonpos() else np.inf
     return Parameter(parameter, name, shape, element_names(name, shape), None, least, most)

@@ -1,4 +1,4 @@
-"""Pyomo expressions as forms, through Pyomo's standard representation."""
+"""Pyomo expressions as forms: each nonlinear part becomes a term, with a column for it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,93 +9,100 @@ import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.core.expr.numvalue import native_types
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from chanceopt.errors import InputError
 from chanceopt.modelling import model as words
 from chanceopt.modelling.forms import ONE, Forms
+from chanceopt.modelling.from_pyomo import polynomials
 from chanceopt.modelling.from_pyomo.curves import ARITHMETIC, curve
+from chanceopt.modelling.from_pyomo.polynomials import Polynomial
+from chanceopt.modelling.from_pyomo.trees import fold, is_leaf, leaves
 from chanceopt.modelling.model import Curve, Model, Origin, Term
 from chanceopt.problem.convex import square_root
 
-Entry = tuple[int, int, float]
+_EXTREMES = nodes.AbsExpression, MaxExpression, MinExpression
 
 
 class Expressions:
     """Gathers the model's forms. ``origin`` is the constraint being read.
 
-    Expressions are copied with a private variable for each uncertain parameter and each term.
-    The representation in the variables then has coefficients in the parameters' stand-ins, and
-    their own representation gives the entries.
+    An expression is first a polynomial in the columns and the factors. Its products of two
+    variables then become sums of squares, which are terms.
     """
 
     def __init__(self, model: Model, variables: Sequence[Any], factors: Sequence[Any]) -> None:
         self._model = model
-        self.origin, self.in_objective = Origin(""), False
+        self.origin = Origin("")
+        self.in_objective = False
         self._columns = {id(variable): column for column, variable in enumerate(variables)}
-        self._stand_ins = {id(factor): _private() for factor in factors}
-        self._factors = {id(each): place for place, each in enumerate(self._stand_ins.values())}
+        self._factors = {id(element): factor for factor, element in enumerate(factors)}
         self._entries: list[tuple[int, int, int, float]] = []
         self._n_forms = 0
-        # Each entry keeps its node alive, so that no other can take its id.
-        self._copies: dict[tuple[int, bool], tuple[Any, Any]] = {}
+        # Named expressions and terms are read once. Each value keeps its node, and its id, alive.
+        self._shared: dict[tuple[int, bool], tuple[Any, Polynomial]] = {}
         self._squares: dict[tuple[int, bool], int] = {}
-        self._terms: list[Any] = []
-        self._multiples: list[tuple[int, int, int]] = []
-        self._waiting: list[tuple[int, Any, Origin, bool]] = []
+
+    def read(self, expression: Any) -> Polynomial:
+        return fold(expression, self._whole, self._combined)
 
     def add(self, expression: Any) -> int:
         """Return the form of one of the user's expressions."""
-        return self._form(self._copy(expression))
+        return self._form(self.read(expression))
 
-    def difference(self, form: int, expression: Any, sign: int) -> int:
-        """Return ``sign * (form - expression)``, so that both sides of a row are read once."""
-        difference = self.add(-sign * expression)
-        self._multiples.append((difference, form, sign))
-        return difference
+    def difference(self, body: Polynomial, limit: Any, sign: int) -> int:
+        """Return the form of ``sign * (body - limit)``."""
+        excess = polynomials.total([body, polynomials.scaled(self.read(limit), -1)])
+        return self._form(polynomials.scaled(excess, sign))
 
     def number(self, certain: Any) -> float:
-        return float(self._copy(certain))
+        value = polynomials.as_number(self.read(certain))
+        assert value is not None
+        return value
 
     def forms(self) -> Forms:
-        """Return all the forms. Call it once, at the end."""
-        # Fixed, the stand-ins stay in the coefficients, even where those multiply squares.
-        rng = np.random.default_rng(0)
-        for stand_in in self._stand_ins.values():
-            stand_in.fix(rng.uniform(1, 2))
-        found = [_quadratic(copied, origin) for _, copied, origin, _ in self._waiting]
-        for stand_in in self._stand_ins.values():
-            stand_in.unfix()
-        for (form, _, origin, in_objective), repn in zip(self._waiting, found, strict=True):
-            self.origin, self.in_objective = origin, in_objective
-            self._entries += [(form, *entry) for entry in self._read(repn)]
-        forms = Forms.of(self._n_forms, *np.reshape(self._entries, (-1, 4)).T)
-        targets, others, signs = np.array(self._multiples, dtype=np.int64).reshape(-1, 3).T
-        rows, columns, factors, values = forms[others].entries
-        return forms + Forms.of(len(forms), targets[rows], columns, factors, signs[rows] * values)
+        return Forms.of(self._n_forms, *np.reshape(self._entries, (-1, 4)).T)
 
-    def _form(self, copied: Any) -> int:
-        self._waiting.append((self._n_forms, copied, self.origin, self.in_objective))
+    def is_random(self, node: Any) -> bool:
+        return any(id(leaf) in self._factors for leaf in leaves(node))
+
+    def _form(self, polynomial: Polynomial) -> int:
+        form = self._n_forms
         self._n_forms += 1
-        return self._n_forms - 1
+        products = defaultdict(list)
+        for (first, second, factor), value in polynomial.items():
+            if second == ONE:
+                self._entries.append((form, first, factor, value))
+            else:
+                products[factor].append((first, second, value))
+        for factor, listed in products.items():
+            for column, value in self._as_squares(listed):
+                self._entries.append((form, column, factor, value))
+        return form
 
-    def _copy(self, node: Any) -> Any:
-        if type(node) in native_types:
-            return node
-        if not node.is_expression_type():
+    def _whole(self, node: Any) -> Polynomial | None:
+        """Read a node whose arguments need not be read first."""
+        if is_leaf(node):
             return self._leaf(node)
-        key = id(node), self.in_objective
-        if key not in self._copies:
-            self._copies[key] = node, self._copied(node)
-        return self._copies[key][1]
+        if shared := self._shared.get((id(node), self.in_objective)):
+            return shared[1]
+        if self._is_piecewise_polynomial(node):
+            return None
+        return self._remembered(node, self._nonlinear(node))
 
-    def _leaf(self, leaf: Any) -> Any:
+    def _is_piecewise_polynomial(self, node: Any) -> bool:
+        if isinstance(node, nodes.DivisionExpression):
+            return not self._varies(node.args[1])
+        return isinstance(node, (*ARITHMETIC, *_EXTREMES)) or node.is_named_expression_type()
+
+    def _leaf(self, leaf: Any) -> Polynomial:
+        if type(leaf) in native_types:
+            return polynomials.constant(leaf)
         if id(leaf) in self._columns:
-            return leaf
-        if id(leaf) in self._stand_ins:
-            return self._stand_ins[id(leaf)]
+            return polynomials.of_column(self._columns[id(leaf)])
+        if id(leaf) in self._factors:
+            return polynomials.of_factor(self._factors[id(leaf)])
         if leaf.is_variable_type() and not leaf.fixed:
             raise self.origin.refusal(f"names {leaf.name}, which no constraint or objective uses.")
         if (value := pyo.value(leaf, exception=False)) is None:
@@ -103,51 +110,72 @@ class Expressions:
                 f"has {leaf.name}, which has neither samples nor a value. Add it to uncertain, "
                 "or set its value."
             )
-        return value
+        return polynomials.constant(value)
 
-    def _copied(self, node: Any) -> Any:
-        if node.is_named_expression_type():
-            return self._copy(node.expr)
-        is_extreme = isinstance(node, nodes.AbsExpression | MaxExpression | MinExpression)
-        if not is_extreme and not isinstance(node, ARITHMETIC):
-            return self._nonlinear(node)
-        if isinstance(node, nodes.DivisionExpression) and self._varies(node.args[1]):
-            return self._nonlinear(node)
-        arguments = [self._copy(argument) for argument in node.args]
-        if all(type(argument) in native_types for argument in arguments):
-            return pyo.value(node)
+    def _combined(self, node: Any, arguments: Sequence[Polynomial]) -> Polynomial:
+        if isinstance(node, nodes.SumExpression):
+            return polynomials.total(arguments)
+        if isinstance(node, nodes.ProductExpression):
+            return polynomials.product(arguments[0], arguments[1], self.origin)
+        if isinstance(node, nodes.NegationExpression):
+            return polynomials.scaled(arguments[0], -1)
+        if isinstance(node, nodes.DivisionExpression):
+            if not (divisor := polynomials.as_number(arguments[1])):
+                raise self.origin.refusal("divides by zero. Check the values of its parameters.")
+            return polynomials.scaled(arguments[0], 1 / divisor)
+        if isinstance(node, _EXTREMES):
+            return self._remembered(node, self._extreme(node, arguments))
+        return self._remembered(node, arguments[0])
+
+    def _remembered(self, node: Any, polynomial: Polynomial) -> Polynomial:
+        self._shared[id(node), self.in_objective] = node, polynomial
+        return polynomial
+
+    def _extreme(self, node: Any, pieces: Sequence[Polynomial]) -> Polynomial:
+        labels = [f"#{place}" for place in range(len(pieces))]
         if isinstance(node, nodes.AbsExpression):
-            inner = self._form(arguments[0])
-            return self._term(words.LARGEST, [inner, self.difference(inner, 0, -1)], ("+", "-"))
-        if is_extreme:
-            kind = words.LARGEST if isinstance(node, MaxExpression) else words.LEAST
-            labels = [f"#{place}" for place in range(len(arguments))]
-            return self._term(kind, [self._form(argument) for argument in arguments], labels)
-        return _rebuilt(node, arguments)
+            pieces = [pieces[0], polynomials.scaled(pieces[0], -1)]
+            labels = ["+", "-"]
+        is_least = isinstance(node, MinExpression)
+        numbers = [each for each in map(polynomials.as_number, pieces) if each is not None]
+        if len(numbers) == len(pieces):
+            return polynomials.constant(min(numbers) if is_least else max(numbers))
+        kind = words.LEAST if is_least else words.LARGEST
+        forms = [self._form(piece) for piece in pieces]
+        return polynomials.of_column(self._term(kind, forms, labels))
 
-    def _nonlinear(self, node: Any) -> Any:
+    def _nonlinear(self, node: Any) -> Polynomial:
         if not self._varies(node):
-            for leaf in self._leaves(node):
-                self._leaf(leaf)
-            return pyo.value(node)
+            return polynomials.constant(self._certain_value(node))
         if isinstance(node, nodes.PowExpression) and not self._varies(node.args[1]):
-            base, exponent = node.args[0], self._copy(node.args[1])
+            base = node.args[0]
+            exponent = self.number(node.args[1])
             if exponent in (0, 1):
-                return self._copy(base) if exponent else 1.0
+                return self.read(base) if exponent else polynomials.constant(1)
             if exponent == 2 and self._is_affine(base):
                 if self.is_random(base):
                     self._require_variable(node)
-                    return self._term(words.SQUARES, [self.add(base)])
-                # Left to the representation, which may add it to products of two variables.
-                return self._copy(base) ** 2
+                    return polynomials.of_column(self._term(words.SQUARES, [self.add(base)]))
+                # Multiplied out, since it may add to products of two variables.
+                root = self.read(base)
+                return polynomials.product(root, root, self.origin)
         self._require_variable(node)
         if self.is_random(node) and not self.in_objective:
             raise self.origin.refusal(words.UNCERTAIN_CURVE)
         kind, inputs, build = curve(node, self.origin, self._part)
-        stand_in = self._term(kind, ())
-        columns = np.array([self._columns[id(stand_in)]])
-        self._model.curves.append(Curve(self.origin, columns, inputs, build))
-        return stand_in
+        column = self._term(kind, ())
+        self._model.curves.append(Curve(self.origin, np.array([column]), inputs, build))
+        return polynomials.of_column(column)
+
+    def _certain_value(self, node: Any) -> float:
+        for leaf in leaves(node):
+            self._leaf(leaf)
+        try:
+            return float(nodes.evaluate_expression(node))
+        except (ArithmeticError, TypeError, ValueError):
+            raise self.origin.refusal(
+                f"has {node}, which is no real number. Check the values of its parameters."
+            ) from None
 
     def _part(self, node: Any) -> float | np.ndarray | None:
         """Return a part of a curve as a number, as the form of an affine part, or else None."""
@@ -156,69 +184,26 @@ class Expressions:
         return np.array([self.add(node)]) if self._is_affine(node) else None
 
     def _require_variable(self, node: Any) -> None:
-        if not self.in_objective and not self._has_variable(node):
+        if not self.in_objective and not any(map(_is_free, leaves(node))):
             raise self.origin.refusal(words.CURVED_PARAMETER)
 
-    def _leaves(self, node: Any) -> list[Any]:
-        if type(node) in native_types:
-            return []
-        if not node.is_expression_type():
-            return [node]
-        return [leaf for argument in node.args for leaf in self._leaves(argument)]
-
-    def is_random(self, node: Any) -> bool:
-        return any(id(leaf) in self._stand_ins for leaf in self._leaves(node))
-
-    def _has_variable(self, node: Any) -> bool:
-        return any(leaf.is_variable_type() and not leaf.fixed for leaf in self._leaves(node))
-
     def _varies(self, node: Any) -> bool:
-        return self._has_variable(node) or self.is_random(node)
+        return any(_is_free(leaf) or id(leaf) in self._factors for leaf in leaves(node))
 
-    def _is_affine(self, node: Any) -> bool:
-        def is_arithmetic(part: Any) -> bool:
-            if not self._varies(part) or not part.is_expression_type():
+    def _is_affine(self, root: Any) -> bool:
+        def whole(node: Any) -> bool | None:
+            if is_leaf(node):
                 return True
-            is_known = part.is_named_expression_type() or isinstance(part, ARITHMETIC)
-            return is_known and all(map(is_arithmetic, part.args))
+            if node.is_named_expression_type() or isinstance(node, ARITHMETIC):
+                return None
+            return not self._varies(node)
 
-        return is_arithmetic(node) and pyo.polynomial_degree(node) in (0, 1)
+        is_arithmetic = fold(root, whole, lambda _, arguments: all(arguments))
+        return is_arithmetic and pyo.polynomial_degree(root) in (0, 1)
 
-    def _term(self, kind: str, pieces: Sequence[int], labels: Sequence[str] = ()) -> Any:
-        (column,) = self._model.add_terms(
-            [Term(kind, self.origin, self.in_objective, pieces, labels)]
-        )
-        self._terms.append(stand_in := _private())
-        self._columns[id(stand_in)] = column
-        return stand_in
-
-    def _read(self, repn: Any) -> list[Entry]:
-        columns = [ONE, *(self._columns[id(variable)] for variable in repn.linear_vars)]
-        entries = [
-            (column, factor, value)
-            for column, coefficient in zip(
-                columns, (repn.constant, *repn.linear_coefs), strict=True
-            )
-            for factor, value in self._in_factors(coefficient)
-        ]
-        products = defaultdict(list)
-        for pair, coefficient in zip(repn.quadratic_vars, repn.quadratic_coefs, strict=True):
-            first, second = (self._columns[id(variable)] for variable in pair)
-            for factor, value in self._in_factors(coefficient):
-                products[factor].append((first, second, value))
-        for factor, listed in products.items():
-            entries += [(column, factor, value) for column, value in self._as_squares(listed)]
-        return entries
-
-    def _in_factors(self, coefficient: Any) -> list[tuple[int, float]]:
-        if type(coefficient) in native_types:
-            return [(ONE, coefficient)] if coefficient else []
-        repn = generate_standard_repn(coefficient, quadratic=False)
-        if not repn.is_linear():
-            raise self.origin.refusal(words.TWO_PARAMETERS)
-        factors = [ONE, *(self._factors[id(variable)] for variable in repn.linear_vars)]
-        values = repn.constant, *repn.linear_coefs
-        return [(factor, value) for factor, value in zip(factors, values, strict=True) if value]
+    def _term(self, kind: str, pieces: Sequence[int], labels: Sequence[str] = ()) -> int:
+        term = Term(kind, self.origin, self.in_objective, pieces, labels)
+        return self._model.add_terms([term]).item()
 
     def _as_squares(self, products: list[tuple[int, int, float]]) -> list[tuple[int, float]]:
         """Return a quadratic form as multiples of terms, one for each block of its matrix."""
@@ -253,31 +238,8 @@ class Expressions:
         self._n_forms += root.shape[0]
         entries = zip(start + root.row, columns[root.col], root.data, strict=True)
         self._entries += [(form, column, ONE, value) for form, column, value in entries]
-        return self._columns[id(self._term(words.SQUARES, range(start, self._n_forms)))]
+        return self._term(words.SQUARES, range(start, self._n_forms))
 
 
-def _quadratic(expression: Any, origin: Origin) -> Any:
-    repn = generate_standard_repn(expression, compute_values=False)
-    # Without values, Pyomo leaves a rest of zero times something unsimplified.
-    if repn.nonlinear_expr is not None:
-        rest = generate_standard_repn(repn.nonlinear_expr)
-        if not rest.is_constant() or rest.constant != 0:
-            raise origin.refusal(words.NOT_CONVEX)
-    return repn
-
-
-def _private() -> Any:
-    variable = pyo.Var()
-    variable.construct()
-    return variable
-
-
-def _rebuilt(node: Any, arguments: list[Any]) -> Any:
-    if all(new is old for new, old in zip(arguments, node.args, strict=True)):
-        return node
-    if isinstance(node, nodes.SumExpression):
-        return nodes.SumExpression(arguments)
-    if isinstance(node, nodes.NegationExpression):
-        return -arguments[0]
-    left, right = arguments
-    return left / right if isinstance(node, nodes.DivisionExpression) else left * right
+def _is_free(leaf: Any) -> bool:
+    return leaf.is_variable_type() and not leaf.fixed

@@ -8,16 +8,15 @@ import pandas as pd
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.expr import identify_variables
 
 from chanceopt.errors import InputError
+from chanceopt.modelling.from_pyomo import components
+from chanceopt.modelling.from_pyomo.evaluation import evaluate, origin_of
 from chanceopt.modelling.from_pyomo.expressions import Expressions
-from chanceopt.modelling.model import Model, Origin
-from chanceopt.modelling.samples import Parameter, Samples, pairs
-
-_READ = pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix
+from chanceopt.modelling.model import Evaluation, Model, Origin
+from chanceopt.modelling.samples import Samples, pairs
 
 
 class PyomoReader:
@@ -30,8 +29,8 @@ class PyomoReader:
                 "model, pass model.create_instance(data)."
             )
         self._block = block
-        _require_plain(block)
-        self.samples = Samples(uncertain, self._find, _described)
+        components.require_readable(block)
+        self.samples = Samples(uncertain, self._find, components.described)
         objectives = list(block.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
             raise InputError(f"The model has {len(objectives)} active objectives. Keep one.")
@@ -39,12 +38,13 @@ class PyomoReader:
         self._variables = _free_variables(block, [*objectives, *constraints])
         self._in_use = ComponentSet(self._variables)
         self.model = model = Model(maximize=any(each.sense == pyo.maximize for each in objectives))
-        factors = [each for p in self.samples.parameters for each in _elements(p.handle)]
+        handles = [parameter.handle for parameter in self.samples.parameters]
+        self._factors = factors = [each for one in handles for each in components.elements(one)]
         if len(ComponentSet(factors)) < len(factors):
             raise InputError("uncertain has both a parameter and one of its elements. Keep one.")
         self._expressions = expressions = Expressions(model, self._variables, factors)
 
-        model.variables = [_origin(variable) for variable in self._variables]
+        model.variables = [origin_of(variable) for variable in self._variables]
         for variable, origin in zip(self._variables, model.variables, strict=True):
             self._add_domain(variable, origin)
         for constraint in constraints:
@@ -73,7 +73,10 @@ class PyomoReader:
                 found[whole] = pd.Series(parts) if values.ndim == 1 else pd.DataFrame(parts)
         return found
 
-    def assign(self, values: np.ndarray) -> None:
+    def evaluate(self, points: np.ndarray) -> Evaluation:
+        return evaluate(self._block, self._variables, self._factors, points)
+
+    def assign(self, values: np.ndarray, objective: float | None = None) -> None:
         for variable, value in zip(self._variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
@@ -88,7 +91,7 @@ class PyomoReader:
         """Yield the elements of a component, a name, a slice or a list of these."""
         listed = self._find(listed)
         if isinstance(listed, IndexedComponent):
-            yield from _elements(listed)
+            yield from components.elements(listed)
         elif isinstance(listed, Iterable) and not isinstance(listed, Mapping):
             for each in listed:
                 yield from self._listed(each)
@@ -121,18 +124,18 @@ class PyomoReader:
             limits.append(widest if bound is None else self._expressions.number(bound))
 
     def _add_constraint(self, constraint: Any) -> None:
-        difference, model = self._expressions.difference, self.model
-        self._expressions.origin = origin = _origin(constraint)
+        expressions = self._expressions
+        expressions.origin = origin = origin_of(constraint)
         lower, body, upper = constraint.to_bounded_expression()
-        form = self._expressions.add(body)
+        level = expressions.read(body)
         if constraint.equality:
-            model.equalities.append((difference(form, upper, 1), origin, ""))
+            self.model.equalities.append((expressions.difference(level, upper, 1), origin, ""))
             return
         is_range = lower is not None and upper is not None
-        if lower is not None:
-            model.inequalities.append((difference(form, lower, -1), origin, "lower" * is_range))
-        if upper is not None:
-            model.inequalities.append((difference(form, upper, 1), origin, "upper" * is_range))
+        for limit, sign, side in ((lower, -1, "lower"), (upper, 1, "upper")):
+            if limit is not None:
+                form = expressions.difference(level, limit, sign)
+                self.model.inequalities.append((form, origin, side if is_range else ""))
 
     def _add_rule(self, key: Any, seen: Any) -> None:
         variables = [each for each in self._listed(key) if self._takes_part(each)]
@@ -152,18 +155,6 @@ class PyomoReader:
         return np.array([self._expressions.add(each) for each in found], dtype=np.int64)
 
 
-def _require_plain(block: Any) -> None:
-    """Refuse the components that restrict a solution and would not be read."""
-    for component in block.component_objects(active=True):
-        is_unread = isinstance(component, ActiveComponent) and component.ctype not in _READ
-        if is_unread and any(each.active for each in component.values()):
-            raise InputError(
-                f"{component.name} is a {component.ctype.__name__}, which cannot be read. "
-                "Turn it into constraints on binary variables first, as Pyomo's "
-                "transformations do."
-            )
-
-
 def _free_variables(block: Any, users: list[Any]) -> list[Any]:
     """Return the variables that are in use and not fixed, in the order of their declaration."""
     named: dict[int, Any] = {}
@@ -176,35 +167,3 @@ def _free_variables(block: Any, users: list[Any]) -> list[Any]:
     )
     declared = ComponentSet(each for each in block.component_data_objects(pyo.Var) if each in used)
     return [*declared, *(each for each in used if each not in declared)]
-
-
-def _origin(element: Any) -> Origin:
-    return Origin(element.name, (id(element),))
-
-
-def _elements(component: Any) -> list[Any]:
-    if not component.is_indexed():
-        return [component]
-    if component.ctype is pyo.Param:
-        # A parameter without a value has no element until it is asked for.
-        return [component[index] for index in component.index_set()]
-    return list(component.values())
-
-
-def _described(parameter: Any) -> Parameter:
-    if getattr(parameter, "ctype", None) is not pyo.Param:
-        raise InputError(f"{parameter} is not a mutable Param. Only those can be uncertain.")
-    if not parameter.parent_component().mutable:
-        raise InputError(
-            f"{parameter.name} is not mutable, so Pyomo has put its values into the constraints. "
-            "Declare it with mutable=True."
-        )
-    interval: Any = getattr(parameter.parent_component().domain, "get_interval", tuple)()
-    least, most = interval[:2] if interval and interval[2] is not None else (None, None)
-    limits = -np.inf if least is None else least, np.inf if most is None else most
-    if not parameter.is_indexed():
-        return Parameter(parameter, parameter.name, (), [parameter.name], None, *limits)
-    index = parameter.index_set()
-    labels, shape = list(index), tuple(len(each) for each in index.subsets())
-    names = [element.name for element in _elements(parameter)]
-    return Parameter(parameter, parameter.name, shape, names, labels, *limits)

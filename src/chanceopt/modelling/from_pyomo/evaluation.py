@@ -1,0 +1,101 @@
+"""The user's own constraints, evaluated by Pyomo. Nothing here rests on their translation."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import native_types
+
+from chanceopt.modelling.from_pyomo.curves import ARITHMETIC
+from chanceopt.modelling.from_pyomo.trees import fold
+from chanceopt.modelling.model import INTEGRALITY, Evaluation, Excess, Origin
+
+
+def origin_of(element: Any) -> Origin:
+    return Origin(element.name, (id(element),))
+
+
+def evaluate(
+    block: Any, variables: Sequence[Any], factors: Sequence[Any], points: np.ndarray
+) -> Evaluation:
+    """Evaluate the model at each row of ``points``: the ``variables``, and then the ``factors``."""
+    values = _Values([*variables, *factors], points)
+    excesses: list[Excess] = []
+    with np.errstate(all="ignore"):
+        for constraint in block.component_data_objects(pyo.Constraint, active=True):
+            excesses += _of_constraint(constraint, values)
+        for variable in variables:
+            excesses += _of_variable(variable, values)
+        objectives = block.component_data_objects(pyo.Objective, active=True)
+        objective = sum(values.of(each.expr)[0] for each in objectives)
+    return Evaluation(float(objective), excesses)
+
+
+class _Values:
+    """Does what `pyo.value` does, at all points in one pass, and changes nothing in the model."""
+
+    def __init__(self, leaves: Sequence[Any], points: np.ndarray) -> None:
+        self._n_points = len(points)
+        self._known: dict[int, Any] = {}
+        for leaf, values in zip(leaves, np.ascontiguousarray(points.T), strict=True):
+            # Arithmetic on one number is several times as fast.
+            self._known[id(leaf)] = values if np.ptp(values) else values[0]
+
+    def of(self, expression: Any) -> np.ndarray:
+        return np.full(self._n_points, fold(expression, self._whole, self._combined), dtype=float)
+
+    def _whole(self, node: Any) -> Any:
+        if type(node) in native_types:
+            return node
+        if id(node) in self._known:
+            return self._known[id(node)]
+        return None if node.is_expression_type() else pyo.value(node)
+
+    def _combined(self, node: Any, arguments: Sequence[Any]) -> Any:
+        if node.is_named_expression_type():
+            self._known[id(node)] = arguments[0]
+            return arguments[0]
+        if isinstance(node, ARITHMETIC):
+            return node._apply_operation(arguments)
+        if not any(isinstance(argument, np.ndarray) for argument in arguments):
+            return _applied(node, arguments)
+        # Pyomo's other functions take one number at a time.
+        return np.array([_applied(node, each) for each in np.broadcast(*arguments)])
+
+
+def _applied(node: Any, arguments: Sequence[Any]) -> Any:
+    try:
+        return node._apply_operation(arguments)
+    except (ArithmeticError, ValueError):
+        return np.nan
+
+
+def _of_constraint(constraint: Any, values: _Values) -> Iterator[Excess]:
+    origin = origin_of(constraint)
+    lower, body, upper = constraint.to_bounded_expression()
+    level = values.of(body)
+    if constraint.equality:
+        yield _excess(origin, "", np.abs(level - values.of(upper)))
+        return
+    is_range = lower is not None and upper is not None
+    if lower is not None:
+        yield _excess(origin, "lower" * is_range, values.of(lower) - level)
+    if upper is not None:
+        yield _excess(origin, "upper" * is_range, level - values.of(upper))
+
+
+def _of_variable(variable: Any, values: _Values) -> Iterator[Excess]:
+    origin = origin_of(variable)
+    level = values.of(variable)
+    # These bounds include the domain's.
+    if (lower := variable.lower) is not None:
+        yield _excess(origin, "lower", values.of(lower) - level)
+    if (upper := variable.upper) is not None:
+        yield _excess(origin, "upper", level - values.of(upper))
+    if not variable.is_continuous():
+        yield _excess(origin, INTEGRALITY, np.abs(level - np.round(level)))
+
+
+def _excess(origin: Origin, side: str, values: np.ndarray) -> Excess:
+    return Excess(origin, [origin.name], side, values[:, None])
