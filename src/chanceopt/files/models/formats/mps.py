@@ -71,6 +71,7 @@ class _Reader:
         }
 
     def read(self, fields: Callable[[str], list[str]]) -> Program:
+        tail = ""
         for self.line, line in enumerate(self.text.split("\n"), 1):  # noqa: B020
             words = fields(line)
             if not words or line[0] == "*":
@@ -79,8 +80,14 @@ class _Reader:
                 self.section, self.argument = words[0].upper(), " ".join(words[1:])
                 if self.argument and self.section.startswith("OBJ"):
                     self.readers[self.section]([self.argument])
+            elif self.section == "ENDATA" and (tail or line[0] != " "):
+                tail = tail or quoted(" ".join(words))
+            elif self._continues_column(line, words):
+                self._column([self.column, *words])
             else:
                 self.readers[self.section](words)
+        if tail:
+            notify(f"{self.draft.source}: skipped the text after ENDATA, from {tail} on.")
         self._set_limits()
         self._set_products()
         self._follow_comments()
@@ -100,6 +107,11 @@ class _Reader:
         if len(words) == 2 and (takes_argument or not is_indented):
             return isnan(_to_float(words[1])) or word in _QUADRATIC
         return word == "CSECTION" and not is_indented
+
+    def _continues_column(self, line: str, words: list[str]) -> bool:
+        """In fixed MPS, a blank in the place of a variable's name repeats the last one."""
+        is_blank = self.section == "COLUMNS" and self.column != "" and line[:14].isspace()
+        return is_blank and len(self._without_comment(words, 2)) % 2 == 0
 
     def _error(self, cause: str, fix: str = "") -> InputError:
         return self.draft.error(self.line, cause, fix)
