@@ -46,3 +46,22 @@ def test_an_interruption_leaves_no_traceback(monkeypatch, error, status, message
     monkeypatch.setattr("chanceopt.files.prices.reader.read_prices", interrupted)
     outcome = run("prices", "a.csv")
     assert outcome.status == status and outcome.err.startswith(message)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        ("plan -d 2 --dim 3", "--dim is given as '2' and as '3'"),
+        ("prices a.csv --assets A --assets=B", "--assets is given as 'A' and as 'B'"),
+        ("portfolio --risk 1% a.csv --risk 0.05", "--risk is given as '1%' and as '0.05'"),
+        ("backtest a.csv --cash --no-cash", "either --cash or --no-cash"),
+        ("solve a.lp --scenarios a.csv --scenarios b.csv", "--scenarios is given as 'a.csv'"),
+    ],
+)
+def test_an_option_takes_one_value(call, cause):
+    assert cause in refusal(*call.split())
+
+
+def test_an_option_may_repeat_its_value():
+    once = ["plan", "-d", "2", "-N", "900", "-k", "3", "--risk", "0.05", "--json"]
+    assert run(*once, "--risk", "5%", "--json") == run(*once) and run(*once).status == 0

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from copy import copy
 from typing import NoReturn
 
 import click
@@ -21,7 +22,36 @@ _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 
 
+class _Commands(click.Group):
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command:
+            _refuse_two_values(click.Context(command, ctx, name), rest)
+        return name, command, rest
+
+
+def _refuse_two_values(context: click.Context, arguments: list[str]) -> None:
+    """click keeps an option's last value, so parse once with copies that keep them all."""
+    copies = [copy(each) for each in context.command.params if isinstance(each, click.Option)]
+    single = [option for option in copies if not option.multiple]
+    for option in single:
+        option.multiple = True
+    parser = click.Command(None, params=[*copies]).make_parser(context)
+    given = parser.parse_args(list(arguments))[0]
+    for option in single:
+        texts = given.get(option.name or "", [])
+        if len({option.type(text, option, context) for text in texts}) < 2:
+            continue
+        if option.secondary_opts:
+            context.fail(f"Give either {option.opts[0]} or {option.secondary_opts[0]}.")
+        values = " and as ".join(map(repr, dict.fromkeys(texts)))
+        context.fail(f"{max(option.opts, key=len)} is given as {values}. Keep one.")
+
+
 @click.group(
+    cls=_Commands,
     commands=[plan, prices, portfolio, backtest, solve],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
