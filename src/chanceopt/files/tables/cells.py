@@ -26,6 +26,7 @@ from chanceopt.files.tables.numbers import (
 )
 from chanceopt.files.tables.text import clean
 
+TRUTH = "(?i)^(true|false)$"
 _CHUNK_CELLS = 200_000
 _NumberedRows = Iterable[tuple[int, list[str]]]
 
@@ -76,6 +77,17 @@ def classify(cells: pa.Array) -> np.ndarray:
     of_text[unsure[np.array(dated, dtype=bool)]] = Kind.DATE
     kinds[others] = of_text[encoded.indices.to_numpy()]
     return kinds
+
+
+def truths_as_numbers(cells: pa.Array, kinds: np.ndarray, least: int = 1) -> pa.Array:
+    """Write True and False as 1 and 0, and update ``kinds``, if ``least`` cells hold them."""
+    words = np.flatnonzero(kinds == int(Kind.WORD))
+    truths = words[matches(cells.take(words), TRUTH)] if len(words) else words
+    if len(truths) < least:
+        return cells
+    kinds[truths] = Kind.NUMBER
+    cells = pc.replace_substring_regex(cells, "(?i)^true$", "1")
+    return pc.replace_substring_regex(cells, "(?i)^false$", "0")
 
 
 def read_bytes(path: Path) -> bytes:

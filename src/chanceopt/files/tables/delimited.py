@@ -11,7 +11,8 @@ import pyarrow as pa
 
 from chanceopt.errors import InputError
 from chanceopt.files import size_limits
-from chanceopt.files.tables.cells import Kind, Sheet, classify, cleaned, collect
+from chanceopt.files.tables.cells import TRUTH, Kind, Sheet, classify, cleaned, collect
+from chanceopt.files.tables.numbers import matches
 
 # Small enough for a block's work to stay in the processor's cache.
 _BLOCK_BYTES = 2**18
@@ -120,7 +121,7 @@ def _find_separator(data: bytes, source: str) -> str:
         # All the separators that do not occur give the same cells.
         key = separator if separator.encode() in sample else ""
         if key not in judged:
-            judged[key] = _judge(lines, sample, separator if key else "\x1f", source)
+            judged[key] = _judge(sample, separator if key else "\x1f", source)
         if verdict := judged[key]:
             scores[separator], has_header[separator] = verdict
     # Spaces also occur within dates and numbers, so they separate only if nothing else does.
@@ -132,18 +133,14 @@ def _find_separator(data: bytes, source: str) -> str:
     return ";" if one_column_of_decimal_commas and not has_header.get(",") else best
 
 
-def _judge(lines: list[str], text: bytes, separator: str, source: str) -> tuple[int, bool] | None:
+def _judge(text: bytes, separator: str, source: str) -> tuple[int, bool] | None:
     """Return how many values a separator yields, and whether it yields a row of headings."""
     try:
-        sheet = split_regular(text, separator) or collect(
-            enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True)),
-            source,
-            "",
-            separator,
-        )
+        sheet = split_regular(text, separator) or split_any(text, separator, source)
     except csv.Error:  # A wide table is one overlong cell under the wrong separator.
         return None
     kinds = classify(sheet.cells)
     is_value = (kinds == Kind.NUMBER) | (kinds == Kind.DATE)
-    values = np.add.reduceat(is_value, sheet.starts[:-1]) if lines else is_value
-    return int(values.sum()), bool(((values == 0) & (np.diff(sheet.starts) > 1)).any())
+    values = np.add.reduceat(is_value, sheet.starts[:-1]) if len(kinds) else is_value
+    n_values = values.sum() + matches(sheet.cells, TRUTH).sum()
+    return int(n_values), bool(((values == 0) & (np.diff(sheet.starts) > 1)).any())

@@ -5,33 +5,64 @@ import io
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from chanceopt.errors import InputError
 from chanceopt.files import size_limits
-from chanceopt.files.tables.cells import Kind, classify
+from chanceopt.files.notices import quoted
+from chanceopt.files.tables.cells import Kind, classify, truths_as_numbers
 from chanceopt.files.tables.table import Table
 from chanceopt.files.tables.text import clean
 
+_FEW_ROWS = 256
 
-def parquet_table(data: bytes, source: str) -> Table:
+
+def parquet_frame(data: bytes, source: str) -> pd.DataFrame:
     """Return the table in the content of a Parquet file."""
-    import pyarrow.parquet as pq
-
     try:
         file = pq.ParquetFile(io.BytesIO(data))
-        n_rows = file.metadata.num_rows
-        size_limits.check_limit(source, n_rows, "rows", size_limits.MAX_ROWS)
-        size_limits.check_limit(
-            source, n_rows * file.metadata.num_columns, "cells", size_limits.MAX_CELLS
-        )
-        frame = file.read().to_pandas()
-    except (pa.ArrowException, OSError) as error:
+        for field in file.schema_arrow:
+            if pa.types.is_nested(getattr(field.type, "storage_type", field.type)):
+                raise _nested(source, field.name)
+        _check_size(data, file.metadata, source)
+        return file.read().to_pandas()
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"{source} is a damaged Parquet file ({cause}). Save it again.") from None
-    return frame_table(frame, source)
 
 
-def frame_table(frame: pd.DataFrame, source: str) -> Table:
+def _check_size(data: bytes, about: pq.FileMetaData, source: str) -> None:
+    size_limits.check_limit(source, about.num_rows, "rows", size_limits.MAX_ROWS)
+    n_cells = about.num_rows * about.num_columns
+    size_limits.check_limit(source, n_cells, "cells", size_limits.MAX_CELLS)
+    groups = [about.row_group(i) for i in range(about.num_row_groups)]
+    size = sum(group.total_byte_size for group in groups)
+    size_limits.check_limit(source, size, "bytes once unpacked", size_limits.MAX_FILE_BYTES)
+    # That counts a repeated text once. So measure texts: by their dictionary, or a few at a time.
+    texts = {j: each for j, each in enumerate(about.schema) if "BYTE_ARRAY" in each.physical_type}
+    coded = [j for j in texts if all(group.column(j).has_dictionary_page for group in groups)]
+    file = pq.ParquetFile(io.BytesIO(data), read_dictionary=coded)
+    size = 0
+    for j, column in texts.items():
+        n_rows = size_limits.MAX_ROWS if j in coded and not column.length else _FEW_ROWS
+        for batch in file.iter_batches(n_rows, columns=[column.name]):
+            cells = batch.column(0)
+            if pa.types.is_dictionary(cells.type):
+                size += pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0
+            else:
+                size += cells.nbytes
+            size_limits.check_limit(source, size, "bytes or more", size_limits.MAX_FILE_BYTES)
+
+
+def _nested(source: str, heading: str) -> InputError:
+    return InputError(
+        f"{source} has lists or records in the column {quoted(heading)}. Give each number a "
+        "column of its own, or delete the column."
+    )
+
+
+def frame_table(frame: pd.DataFrame, source: str, truths: bool = False) -> Table:
     """Return a frame's cells, after those of its index unless that only numbers the rows."""
     index, levels = frame.index, range(frame.columns.nlevels)
     numbered = index.names == [None] and pd.api.types.is_integer_dtype(index)
@@ -48,10 +79,15 @@ def frame_table(frame: pd.DataFrame, source: str) -> Table:
             columns.append(pa.array(series, from_pandas=True))
             kinds[:, position] = np.where(np.asarray(series.isna()), Kind.EMPTY, Kind.NUMBER)
         else:
-            codes, values = pd.factorize(series)
+            try:
+                codes, values = pd.factorize(series)
+            except (TypeError, pa.ArrowNotImplementedError):
+                raise _nested(source, header[0][position]) from None
             texts = pa.array([*_spelt(values), ""], pa.string())
+            text_kinds = classify(texts)
+            texts = truths_as_numbers(texts, text_kinds) if truths else texts
             columns.append(texts.take(codes % len(texts)))
-            kinds[:, position] = classify(texts)[codes]
+            kinds[:, position] = text_kinds[codes]
     return Table(source, header, columns, kinds, np.arange(1, len(frame) + 1))
 
 

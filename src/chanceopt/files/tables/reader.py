@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,14 +14,14 @@ import pyarrow.compute as pc
 from chanceopt.errors import InputError
 from chanceopt.files import size_limits
 from chanceopt.files.notices import listing, quoted
-from chanceopt.files.tables.cells import Kind, Sheet, classify, read_bytes
+from chanceopt.files.tables.cells import Kind, Sheet, classify, read_bytes, truths_as_numbers
 from chanceopt.files.tables.dates import is_date_number
 from chanceopt.files.tables.delimited import text_sheet
-from chanceopt.files.tables.frames import parquet_table
+from chanceopt.files.tables.frames import frame_table, parquet_frame
 from chanceopt.files.tables.headings import DATE_HEADINGS
 from chanceopt.files.tables.table import Table
 from chanceopt.files.tables.text import fold, to_utf8
-from chanceopt.files.tables.workbooks import is_workbook, workbook_sheets
+from chanceopt.files.tables.workbooks import WORKBOOK_STARTS, workbook_sheets
 from chanceopt.files.writing import unescape
 
 _BAND_CELLS = 2**16
@@ -33,36 +34,34 @@ def read_tables(
     table: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    truths: bool = False,
 ) -> list[Table]:
-    """Return the tables of a text, workbook or Parquet file, or the one that ``table`` names."""
+    """Return the tables of a text, workbook or Parquet file, or the one that ``table`` names.
+
+    With ``truths``, True and False are the numbers 1 and 0.
+    """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
     source = str(path)
     data = read_bytes(Path(path))
     if data.startswith(b"PAR1"):
-        found = [parquet_table(data, source)]
+        found = [frame_table(parquet_frame(data, source), source, truths)]
     else:
         sheets = (
             workbook_sheets(data, source)
-            if is_workbook(data)
+            if data.startswith(WORKBOOK_STARTS)
             else [text_sheet(to_utf8(data, source, encoding), source)]
         )
-        found = [each for sheet in sheets for each in _sheet_tables(sheet, source, len(sheets))]
+        found = [t for sheet in sheets for t in _sheet_tables(sheet, source, len(sheets), truths)]
     found = [replace(each, decimal=decimal) for each in found if len(each.lines)]
     if not found:
         raise InputError(f"{source} has no rows of numbers. Check that it is the right file.")
     return found if table is None else [_select(found, str(table), source)]
 
 
-def read_table(
-    path: str | os.PathLike[str],
-    *,
-    table: str | int | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> Table:
+def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
     """Return the only table of a file, less any rows of totals, with a notice of skipped lines."""
-    found = read_tables(path, table=table, decimal=decimal, encoding=encoding)
+    found = read_tables(path, truths=True, **options)
     if len(found) > 1:
         raise InputError(
             f"{path} has {len(found)} tables: {describe(found)}. Choose one with --table, or "
@@ -120,10 +119,13 @@ def _select(tables: list[Table], wanted: str, source: str) -> Table:
     return found[0]
 
 
-def _sheet_tables(sheet: Sheet, source: str, n_sheets: int) -> Iterator[Table]:
+def _sheet_tables(sheet: Sheet, source: str, n_sheets: int, truths: bool) -> Iterator[Table]:
     if len(sheet.lines) == 0:
         return
     kinds = classify(sheet.cells)
+    if truths:
+        # A single TRUE is a ticker.
+        sheet = replace(sheet, cells=truths_as_numbers(sheet.cells, kinds, least=2))
     # Each row's number of cells of each kind; the empty ones are never asked for.
     counts = np.zeros((len(sheet.lines), len(Kind)), np.int32, order="F")
     for kind in np.flatnonzero([kind and (kinds == int(kind)).any() for kind in Kind]).tolist():
