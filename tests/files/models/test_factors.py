@@ -113,7 +113,7 @@ def test_a_name_that_is_a_row_and_a_variable(problem_of, model):
 
 def test_headings_that_could_be_a_variable_or_something_else(problem_of):
     problem, notices = problem_of(GRID.replace("wind", "year"), "year,load:rhs\n2020,9\n")
-    assert "year" in problem.names.variables and "write year:value" in notices
+    assert "year" not in problem.names.variables and "sets that variable" in notices
     with pytest.raises(InputError, match=r"also a variable's name\. Write probability:value"):
         problem_of(GRID.replace("wind", "probability"), "probability,load:rhs\n1,9\n")
 

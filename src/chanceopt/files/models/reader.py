@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from chanceopt.errors import InputError
 from chanceopt.files.models.cautions import report_mismatches
@@ -16,6 +17,7 @@ from chanceopt.files.models.groups import Patterns, find_groups
 from chanceopt.files.models.program import Program
 from chanceopt.files.models.rows import as_at_most, coefficient_rows, parted
 from chanceopt.files.models.scenarios import read_scenarios
+from chanceopt.files.tables.frames import frame_table
 from chanceopt.files.tables.reader import read_table
 from chanceopt.files.tables.table import Table
 from chanceopt.problem.factors import FactorRows
@@ -25,7 +27,7 @@ from chanceopt.problem.scenario_problem import ScenarioProblem
 
 def read_model(
     model: str | os.PathLike[str],
-    scenarios: str | os.PathLike[str],
+    scenarios: str | os.PathLike[str] | pd.DataFrame,
     *,
     table: str | int | None = None,
     decimal: str | None = None,
@@ -41,7 +43,7 @@ def read_model(
     ----------
     model : str or path
         An MPS or LP file. It may have integer variables and a convex quadratic objective.
-    scenarios : str or path
+    scenarios : str, path or pandas.DataFrame
         A table with a row for each scenario. A column headed ``ROW:COLUMN`` replaces a
         coefficient, ``ROW:rhs`` a right-hand side, and ``NAME:lower`` or ``NAME:upper`` one end of
         a range or a variable's bound. A variable's name alone makes that variable an uncertain
@@ -70,9 +72,15 @@ def read_model(
     if not (groups is None or isinstance(groups, Mapping) or groups == "each"):
         raise InputError(f'groups must be "each" or {{name: patterns of rows}}, not {groups!r}.')
     program = read_program(model, encoding)
+    if isinstance(scenarios, str | os.PathLike):
+        found = read_table(scenarios, table=table, decimal=decimal, encoding=encoding)
+    elif isinstance(scenarios, pd.DataFrame) and not scenarios.empty:
+        found = replace(frame_table(scenarios, "The DataFrame", truths=True), decimal=decimal)
+    else:
+        raise InputError("scenarios must be a file's path, or a DataFrame with a row for each.")
     return build_problem(
         program if maximize is None else replace(program, maximize=bool(maximize)),
-        read_table(scenarios, table=table, decimal=decimal, encoding=encoding),
+        found,
         groups if isinstance(groups, Mapping) else {},
         each=groups == "each",
     )

@@ -19,6 +19,13 @@ _LABEL = re.compile(
     r"(scenario|sample|draw|run|case|row|trial)?(id|no|number|index)?|year|unnamed0"
 )
 _PROBABILITY = ("probability", "probabilities")
+WEIGHTS_HEADING = re.compile(
+    r"(scenario|sample|sampling|importance|row|state|path)?"
+    r"(prob(a|s|abilit(y|ies|e|a)|abilidade?)?|wahrscheinlichkeit|likelihood(ratio)?|weight(s|ing)?)"
+    r"(pct|percent)?"
+)
+# Probabilities are often written with only six decimals.
+_ROUNDING = 1e-4
 _DATES = ("date", "datetime", "timestamp", "time")
 _FORMS = "ROW:COLUMN for a coefficient, ROW:rhs for a right-hand side, or a variable's name"
 
@@ -66,6 +73,10 @@ def read_scenarios(table: Table, program: Program) -> Scenarios:
         table.numbers(columns, complete=True),
         None if weighted is None else _probabilities(table, weighted),
     )
+    for column in columns:
+        if ":" not in names[column]:
+            values = scenarios.samples[:, place[column]]
+            _check_is_value(table.source, names[column], values, weighted is not None)
     if len(table.columns) == 1:
         _report_lost_values(table, names)
     bounds = {(q.variable, q.side): column for q, column in quantities.items() if q.side}
@@ -92,7 +103,7 @@ def _no_headings(table: Table) -> InputError:
 def _meanings(
     table: Table, column: int, heading: str, headings: Headings
 ) -> list[Target] | list[Quantity] | list[str]:
-    if ":" not in heading:
+    if ":" not in heading or (fold(heading) == "unnamed0" and not headings.is_known(heading)):
         return _without_colon(table, column, heading, headings)
     try:
         found = headings.resolve(heading)
@@ -105,43 +116,54 @@ def _without_colon(
     table: Table, column: int, heading: str, headings: Headings
 ) -> list[Quantity] | list[str]:
     """Passing over a mistyped heading would leave its rows out of the certificate."""
-    variable = headings.variables.find(heading)
-    if fold(heading) in _PROBABILITY:
-        if variable:
-            raise InputError(
-                f"{table.source}: the heading {quoted(heading)} is also a variable's name. Write "
-                f"{heading}:value for the variable, or rename it to give probabilities."
-            )
-        return ["probability"]
-    is_text = table.share(column, Kind.NUMBER) < 0.5
-    is_label = _LABEL.fullmatch(fold(heading)) if heading else column == 0
-    if is_text or (is_label and all(map(str.isdecimal, table.text(column)[:1000]))):
-        if variable:
-            notify(
-                f"{table.source}: the column {quoted(heading)} is read as a label, and the "
-                f"variable stays a decision. To make it uncertain, write {heading}:value.",
-                Caution,
-            )
-        elif is_text and heading:
-            notify(f"{table.source}: left out the column {quoted(heading)}, which is not numbers.")
-        return []
-    if variable:
+    if variable := headings.variables.find(heading):
         return [Quantity(variable[0])]
-    # A spreadsheet may write a date as a number, and a count as 1.0.
-    is_date = fold(heading) in _DATES and not headings.rows.find(heading)
-    if is_date or (is_label and not (table.numbers([column]) % 1).any()):
+    if fold(heading) in _PROBABILITY:
+        return ["probability"]
+    if not headings.rows.find(heading) and (reason := _why_label(table, column, heading)):
+        name = quoted(heading) if heading else column + 1
+        notify(f"{table.source}: left out the column {name}, which {reason}.")
         return []
     row = int(np.argmax(table.kinds[:, column] == Kind.NUMBER))
+    has = "a number" if table.kinds[row, column] == Kind.NUMBER else "no number"
     raise InputError(
-        f"{table.place(row, column)} has a number, but its heading is not ROW:COLUMN, ROW:rhs, a "
+        f"{table.place(row, column)} has {has}, but its heading is not ROW:COLUMN, ROW:rhs, a "
         f"variable or 'probability'. {_advice(heading, headings)}"
     )
+
+
+def _why_label(table: Table, column: int, heading: str) -> str | None:
+    # A spreadsheet may write a date as a number, and a count as 1.0.
+    if fold(heading) in _DATES or table.share(column, Kind.DATE) > 0.5:
+        return "holds dates"
+    if table.share(column, Kind.NUMBER) < 0.5:
+        return "is not numbers"
+    is_label = _LABEL.fullmatch(fold(heading)) if heading else column == 0
+    if is_label and (table.share(column, Kind.WORD) or not (table.numbers([column]) % 1 > 0).any()):
+        return "labels the rows"
+    return None
+
+
+def _check_is_value(source: str, heading: str, values: np.ndarray, is_weighted: bool) -> None:
+    """A variable may by chance have the name of a column of probabilities, or of labels."""
+    # Weights may also have a mean of 1, but so has many a factor with a longer name.
+    total = values.mean() if fold(heading) in ("w", "wt") and values.max() > 1 else values.sum()
+    is_scaled = values.min() >= 0 and np.count_nonzero(values) > 1 and abs(total - 1) < _ROUNDING
+    start = f"{source}: the heading {quoted(heading)} is also a variable's name."
+    if WEIGHTS_HEADING.fullmatch(fold(heading)) or (is_scaled and not is_weighted):
+        raise InputError(
+            f"{start} Write {heading}:value for the variable, since the column looks like "
+            "probabilities or weights. Those need the heading 'probability', and a sum of 1."
+        )
+    if _LABEL.fullmatch(fold(heading)) and not (values % 1).any():
+        notify(f"{start} The column sets that variable; if it is a label, delete it.", Caution)
 
 
 def _advice(heading: str, headings: Headings) -> str:
     if headings.rows.find(heading):
         return f"Did you mean {quoted(heading + ':rhs')}?"
-    if nearest := headings.variables.nearest(heading, also=_PROBABILITY[:1]):
+    meant = _PROBABILITY[0] if WEIGHTS_HEADING.fullmatch(fold(heading)) else heading
+    if nearest := headings.variables.nearest(meant, also=_PROBABILITY[:1]):
         return f"Did you mean {quoted(nearest)}?"
     return f"Rename or delete the column.{lost_names(headings.program)}"
 
