@@ -95,11 +95,12 @@ def portfolio(
     if report:
         check_report(report)
     reading = {**reading, **selection(options)}
-    arguments = library_arguments(options, reading)
     if scenarios:
-        arguments["scenarios"] = table = read_scenarios(scenarios, **reading)
+        # Read first, so that the note on columns that are left out is never cut.
+        options["scenarios"] = table = read_scenarios(scenarios, **reading)
         table.attrs[KNOWN_ASSETS] = list(table.columns)
-    else:
+    arguments = library_arguments(options, reading)
+    if files:
         arguments["prices"] = read_prices(*files, **reading)
 
     answer = optimize_portfolio(**arguments)

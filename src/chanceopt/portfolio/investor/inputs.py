@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from chanceopt.errors import InputError
-from chanceopt.files.notices import listing, notify, one_note, quoted
+from chanceopt.files.models.scenarios import WEIGHTS_HEADING
+from chanceopt.files.notices import Caution, listing, notify, one_note, quoted
 from chanceopt.files.prices.date_parts import with_calendar_joined
 from chanceopt.files.prices.dating import in_window, read_dates
-from chanceopt.files.prices.flags import without_flags
 from chanceopt.files.prices.returns import TO_GROSS, doubt_percent
 from chanceopt.files.prices.selection import DateLike, Selection, Tickers
 from chanceopt.files.prices.shapes import date_column
@@ -17,7 +17,9 @@ from chanceopt.files.tables.cells import Kind
 from chanceopt.files.tables.dates import check_dates
 from chanceopt.files.tables.reader import read_table
 from chanceopt.files.tables.table import Table
+from chanceopt.files.tables.text import fold
 from chanceopt.files.writing import unescape
+from chanceopt.portfolio.markets.columns import check_headings, only_assets
 
 
 def read_scenarios(
@@ -64,7 +66,7 @@ def read_scenarios(
         numbers = found.numbers(columns, complete=True, wanted=wanted)
         index = pd.DatetimeIndex(dates.astype("datetime64[ns]"), name="date")
         frame = pd.DataFrame(numbers, index, names, copy=False)[wanted].sort_index(kind="stable")
-    frame = without_flags(frame, str(path), selection.assets)
+    frame = only_assets(frame, str(path), selection.assets, "--assets", values or "gross")
     if values != "percent":
         return TO_GROSS[values or "gross"](frame)
     if found.hides_percent and not signed:
@@ -104,13 +106,28 @@ def _asset_columns(
     }
     labels |= {0} if _has_labels(table) else set()
     labels |= set() if dated is None else {dated}
-    told = [table.names[j] for j in sorted(labels) if j != dated or not has_dates]
-    if told := [quoted(name) for name in told if not selection.leaves_out(name)]:
-        notify(f"took {listing(told)} for labels, not returns.", source=table.source)
     columns = [j for j, name in enumerate(table.names) if j not in labels and selection.keeps(name)]
+    if unnamed := [j + 1 for j in columns if not table.names[j]]:
+        raise InputError(
+            f"{table.source}: column {unnamed[0]} has no heading. Name its ticker, or, if the "
+            "first column labels the rows, give that one a heading."
+        )
+    told = [j for j in sorted(labels) if j != dated or not has_dates]
+    if told := [j for j in told if not selection.leaves_out(table.names[j])]:
+        check_headings([table.names[j] for j in told], table.source, "--assets")
+        names = [quoted(table.names[j]) if table.names[j] else f"column {j + 1}" for j in told]
+        notify(f"took {', '.join(names)} for labels, not returns.", source=table.source)
     selection.check_names()
     if not columns:
         raise InputError(f"{table.source} has no column of returns. Give it one for each ticker.")
+    for name in table.names:
+        is_unnamed = name not in selection.assets and name not in selection.exclude
+        if selection.assets and is_unnamed and WEIGHTS_HEADING.fullmatch(fold(name)):
+            notify(
+                f"--assets leaves out {quoted(name)}, so all scenarios count as equally likely.",
+                Caution,
+                source=table.source,
+            )
     return columns
 
 

@@ -5,12 +5,12 @@ import pandas as pd
 
 from chanceopt.errors import InputError
 from chanceopt.files.notices import listing, notify
-from chanceopt.files.prices.flags import without_flags
 from chanceopt.portfolio.markets import schedule
+from chanceopt.portfolio.markets.columns import only_assets
 from chanceopt.portfolio.markets.periods import Span
 from chanceopt.portfolio.markets.sources import Source, tickers_of
 
-# The key, in a table's ``attrs``, of the columns that a reader has already told from flags.
+# The key, in a table's ``attrs``, of the columns that are assets whatever they look like.
 KNOWN_ASSETS = "chanceopt_assets"
 # Rolling returns over k rows have a correlation of 1 - 1/k from one to the next: 0.5 or more.
 _ROLLING = 0.35
@@ -23,19 +23,14 @@ def from_table(scenarios: pd.DataFrame, horizon: Span | None) -> Source:
             "scenarios must be a DataFrame with a row per scenario and a column per ticker."
         )
     table = _numeric(_in_time_order(scenarios))
-    table = without_flags(table, "scenarios", scenarios.attrs.get(KNOWN_ASSETS, ()))
+    known = list(map(str, scenarios.attrs.get(KNOWN_ASSETS, ())))
+    table = only_assets(table, "scenarios", known, f"scenarios.attrs[{KNOWN_ASSETS!r}]")
     tickers, returns = tickers_of(table), table.to_numpy()
     for row, column in np.argwhere(~np.isfinite(returns))[:1]:
         raise InputError(
             f"Scenario {row + 1} has no finite return for {tickers[column]}. "
             "Complete or delete that scenario."
         )
-    for column in np.flatnonzero(np.abs(returns.sum(axis=0) - 1) < 0.01)[:1]:
-        if len(returns) > 2 and returns[:, column].min() >= 0:
-            raise InputError(
-                f"The scenarios' column {tickers[column]} sums to 1, like probabilities, but all "
-                "scenarios count as equally likely. Give independent draws without that column."
-            )
     check_gross(returns, "The scenarios")
     dates = table.index if _is_series(table.index) else None
     if dates is not None:
@@ -85,10 +80,17 @@ def _numeric(table: pd.DataFrame) -> pd.DataFrame:
             f"The scenarios name {listing(tickers[tickers.duplicated()])} more than once. "
             "Keep one column for each ticker."
         )
-    try:
-        values = table.to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The scenarios must all be numbers ({error}).") from None
+    values = np.empty(table.shape, order="F")
+    for position, (name, cells) in enumerate(table.items()):
+        try:
+            # Dates would convert, to their nanoseconds.
+            cells = cells.astype(object) if cells.dtype.kind in "mMc" else cells
+            values[:, position] = cells.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The scenarios must all be numbers, and the column {str(name)!r} is not. Drop "
+                "it, or make it the index."
+            ) from None
     return pd.DataFrame(values, index=table.index, columns=tickers)
 
 
