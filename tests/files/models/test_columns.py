@@ -43,6 +43,7 @@ def test_a_dataframe_is_read_like_a_file(tmp_path):
     model = write(tmp_path / "model", PUMPS)
     problem, notices = with_notices(read_model, model, RUNNING.set_axis(["a", "b", "c"]))
     assert shortfalls(problem) == [0, 4, 3] and "left out the column 1" in notices
+    assert shortfalls(read_model(model, RUNNING.astype(pd.SparseDtype(float, 0)))) == [0, 4, 3]
     with pytest.raises(InputError, match="lists or records in the column 'west'"):
         read_model(model, RUNNING.assign(west=[[1], [0], [1]]))
     for other in (RUNNING[:0], RUNNING.to_numpy(), RUNNING["east"], None):

@@ -76,7 +76,8 @@ def frame_table(frame: pd.DataFrame, source: str, truths: bool = False) -> Table
     kinds = np.empty((len(frame), len(header[0])), dtype=np.uint8, order="F")
     for position, series in enumerate([*labels, *(each for _, each in frame.items())]):
         if series.dtype.kind in "fiu":
-            columns.append(pa.array(series, from_pandas=True))
+            dense = series.to_numpy() if isinstance(series.dtype, pd.SparseDtype) else series
+            columns.append(pa.array(dense, from_pandas=True))
             kinds[:, position] = np.where(np.asarray(series.isna()), Kind.EMPTY, Kind.NUMBER)
         else:
             try:
