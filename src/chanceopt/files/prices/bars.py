@@ -10,17 +10,19 @@ MOST_COLUMNS = 16
 # A period's range is about twice its typical move. Different assets lie much further apart.
 _USUAL_RANGE, _WIDEST_RANGE = 3, 8
 _CONVINCING_ROWS = (40, 100)
+# A night moves a price by less than this share of a period, which moves it less than a volume.
+_NIGHT, _SMOOTH = 0.55, 0.1
 
 
-def closing_columns(values: np.ndarray, headings: list[str]) -> list[int]:
+def closing_columns(values: np.ndarray, headings: list[str], is_one: bool = False) -> list[int]:
     """Return the column of closes, or all that could be it; none unless these are one asset's.
 
     ``values`` are in the order of time. They are one asset's if two columns enclose others in
-    every row, about as tightly as the price moves.
+    every row, about as tightly as the price moves, or if one opens where the other has closed.
     """
     priced = [j for j in range(len(headings)) if _could_be_prices(values[:, j])]
     values = values[(values[:, priced] > 0).all(axis=1)]
-    if len(priced) < 3 or len(values) < 2:
+    if len(priced) < 2 or len(values) < 2:
         return []
     # Real files have the odd bad print.
     below = (values[:, :, None] <= values[:, None, :]).mean(axis=0) >= 0.98
@@ -28,14 +30,20 @@ def closing_columns(values: np.ndarray, headings: list[str]) -> list[int]:
     for low, high in permutations(priced, 2):
         inner = [j for j in priced if j not in (low, high) and below[low, j] and below[j, high]]
         if len(inner) > len(best) and _is_range(values, headings, low, high, inner):
-            best, others = inner, [j for j in priced if j not in (low, high)]
-    closes = _closes(values, headings, best)
-    if len(closes) != 1:
-        return closes
-    # The open can pass for an adjusted close while the price moves steadily.
-    opening = min(best, key=lambda j: _overnight(values, j, closes[0]))
-    close = values[:, closes[0]]
-    return [j for j in others if j != opening and _is_adjusted(values[:, j], close)][:1] or closes
+            best = inner
+    if best:
+        return _closes(values, headings, best)
+    smooth = [j for j in priced if np.median(np.abs(np.diff(np.log(values[:, j])))) < _SMOOTH]
+    if not is_one and (len(smooth) != 2 or len(values) < _CONVINCING_ROWS[0]):
+        return []
+    pairs = [pair for pair in permutations(smooth, 2) if _opens_at_close(values, *pair)]
+    return _closes(values, headings, sorted({j for pair in pairs for j in pair}))
+
+
+def _opens_at_close(values: np.ndarray, opening: int, closing: int) -> bool:
+    body = values[:, closing] - values[:, opening]
+    is_near = _overnight(values, opening, closing) < _NIGHT * _overnight(values, closing, opening)
+    return bool(is_near and body.min() < 0 < body.max())
 
 
 def _could_be_prices(column: np.ndarray) -> bool:
@@ -57,7 +65,7 @@ def _is_range(
     evidence = [
         np.searchsorted(_CONVINCING_ROWS, len(values), "right"),
         np.median(width) <= _USUAL_RANGE * move,
-        2 * (min(nights, default=move) < 0.55 * move),
+        2 * (min(nights, default=move) < _NIGHT * move),
         ((bodies > 0).any(axis=0) & (bodies < 0).any(axis=0)).any(),
         at_an_end[1:].mean() > 0.05,
         sum(field_of(name) is not None for name in names),
@@ -87,11 +95,3 @@ def _closes(values: np.ndarray, headings: list[str], inner: list[int]) -> list[i
         for close in possible
     }
     return [j for j in possible if 0.8 * overnight[j] <= min(overnight.values())]
-
-
-def _is_adjusted(column: np.ndarray, close: np.ndarray) -> bool:
-    """An adjusted close is the close times a factor that seldom changes, and is at most 1."""
-    factor = np.log(column / close)
-    steady = np.quantile(np.abs(np.diff(factor)), 0.6) < 0.1 * np.abs(np.diff(np.log(close))).mean()
-    # A constant factor would change no return.
-    return bool(steady and -5 < factor[-1] < 1e-3 and factor[-1] - factor[0] > 2e-3)

@@ -9,6 +9,8 @@ from chanceopt.files.prices import calendars
 
 # Stands for a gross return that is marked as missing. A blank may only be a closed market.
 UNKNOWN = -np.inf
+# Prices that are read as returns get here, and no asset does.
+_ABSURD_PRICE = 1e30
 
 
 def compound(gross: pd.DataFrame) -> pd.DataFrame:
@@ -50,8 +52,8 @@ def compound(gross: pd.DataFrame) -> pd.DataFrame:
                 bridged.append(ticker)
         with np.errstate(over="ignore", invalid="ignore"):
             path = 100 * np.cumprod(np.append(1, returns[run[1:]]))
-        if not np.isfinite(path).all():
-            raise InputError(f"The returns of {ticker} compound to infinity. Check --values.")
+        if not (path < _ABSURD_PRICE).all():
+            raise InputError(f"{ticker} compounds past all bounds. Check --values and --assets.")
         table[run, j] = path
         if len(starts) > 1:
             broken.append(f"{ticker} ({dates[run[1]]:%Y-%m-%d} to {dates[run[-1]]:%Y-%m-%d})")

@@ -12,6 +12,8 @@ from chanceopt.files.tables.dates import parse_dates, time_of_day
 from chanceopt.files.tables.table import Table
 from chanceopt.files.tables.text import fold
 
+_BARE_TIME = re.compile(r"^([01]\d|2[0-3])([0-5]\d)([0-5]\d)$")
+
 
 def dated_rows(table: Table, dated: int) -> Table:
     """Drop totals and notes below the last date, and a live quote. A mistyped date stays."""
@@ -48,13 +50,24 @@ def read_dates(table: Table, dated: int, order: str | None) -> tuple[np.ndarray,
     """Return each row's date, or NaT, and the column whose times of day were added, if any."""
     dates = parse_dates(table.strings(dated), order, table.place)
     for column in range(max(dated - 1, 0), min(dated + 2, len(table.columns))):
-        if (
-            table.share(column, Kind.WORD) == 1
-            and time_of_day(table.text(column, 1)[0]) is not None
-        ):
-            codes, texts = table.distinct(column)
-            times = [time_of_day(text) or 0 for text in texts]
-            return dates + np.array([np.timedelta64(time, "s") for time in times])[codes], column
+        first = table.text(column, 1)[0]
+        if column == dated or not (first.isdecimal() or time_of_day(first) is not None):
+            continue
+        codes, texts = table.distinct(column)
+        # Digits could be ids or prices, unless they are headed as times or fall on the minute.
+        on_minutes = all(re.fullmatch(r"\d{3,4}00", text) for text in texts)
+        is_named = fold(table.names[column]) in headings.TIME_HEADINGS
+        if is_named or (on_minutes and len(np.unique(dates)) <= 0.75 * len(dates)):
+            width = 6 if max(map(len, texts)) > 4 else 4
+            texts = [
+                _BARE_TIME.sub(r"\1:\2:\3", text.zfill(width).ljust(6, "0"))
+                if text.isdecimal()
+                else text
+                for text in texts
+            ]
+        times = list(map(time_of_day, texts))
+        if None not in times or table.share(column, Kind.WORD) == 1:
+            return dates + np.array([np.timedelta64(t or 0, "s") for t in times])[codes], column
     return dates, None
 
 

@@ -1,19 +1,24 @@
 """Which asset and which field, such as the close, each column of numbers stands for."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from chanceopt.errors import InputError
 from chanceopt.files.notices import listing, quoted
 from chanceopt.files.prices import bars
+from chanceopt.files.prices.quotes import MISSING_RETURN
 from chanceopt.files.tables import headings
+from chanceopt.files.tables.cells import Kind
 from chanceopt.files.tables.headings import Field, field_of, split_heading
+from chanceopt.files.tables.numbers import matches
 from chanceopt.files.tables.table import Table
 from chanceopt.files.tables.text import fold
 
 # Each column's ticker and field; either is empty if the header does not give it.
 Labels = dict[int, tuple[str, str]]
+_SAMPLE_ROWS = 500
 
 
 def label_columns(table: Table, columns: list[int], one_asset_a_row: bool) -> Labels:
@@ -63,24 +68,37 @@ def _fill_right(row: list[str], columns: list[int]) -> list[str]:
     return filled
 
 
+def is_wide(labels: Labels) -> bool:
+    """Tell whether each column is an asset."""
+    return not any(field for _, field in labels.values())
+
+
+def sample_of(rows: list[np.ndarray]) -> np.ndarray:
+    """Return enough of one asset's rows to tell its columns apart."""
+    return max(rows, key=len)[-_SAMPLE_ROWS:]
+
+
+def by_ticker(labels: Labels) -> dict[str, dict[int, str]]:
+    """Return each ticker's columns, with their fields."""
+    groups: dict[str, dict[int, str]] = {}
+    for j, (ticker, field) in labels.items():
+        groups.setdefault(ticker, {})[j] = field
+    return groups
+
+
 def choose(table: Table, labels: Labels, wanted: str | None) -> list[int]:
     """Return each ticker's column: the one asked for, or else the adjusted close if it has one."""
-    if not any(field for _, field in labels.values()):
-        return list(labels)
-    by_ticker: dict[str, dict[int, str]] = {}
-    for j, (ticker, field) in labels.items():
-        by_ticker.setdefault(ticker, {})[j] = field
     chosen = []
-    for ticker, fields in by_ticker.items():
+    for ticker, fields in by_ticker(labels).items():
         ranks = {j: field_of(field) for j, field in fields.items()}
-        usable = [rank for rank in ranks.values() if rank not in (None, Field.OTHER)]
+        order = [Field.ADJUSTED, Field.CLOSE, Field.PRICE, Field.RETURN]
+        # CRSP's price is never adjusted, so its return is the better column.
+        if any(fold(field) in headings.CRSP_PRICES for field in fields.values()):
+            order.insert(1, Field.RETURN)
         if wanted is not None:
             found = [j for j, field in fields.items() if fold(field) == fold(wanted)]
-        elif crsp := _crsp_returns(fields):
-            found = crsp
-        elif usable:
-            best = min(rank for rank in usable if rank is not None)
-            found = [j for j, rank in ranks.items() if rank is best]
+        elif present := [rank for rank in order if rank in ranks.values()]:
+            found = [j for j, rank in ranks.items() if rank is present[0]]
         else:
             found = list(fields) if list(ranks.values()) == [None] else []
         if len(found) != 1:
@@ -97,17 +115,21 @@ def choose(table: Table, labels: Labels, wanted: str | None) -> list[int]:
     return chosen
 
 
-def _crsp_returns(fields: dict[int, str]) -> list[int]:
-    """CRSP's price is never adjusted, so its return is the better column."""
-    ranks = {j: field_of(field) for j, field in fields.items()}
-    if Field.ADJUSTED in ranks.values() or not any(map(is_crsp_price, fields.values())):
-        return []
-    return [j for j, rank in ranks.items() if rank is Field.RETURN]
-
-
-def is_crsp_price(heading: str) -> bool:
-    """Tell whether a minus under this heading marks an average of bid and ask."""
-    return fold(heading) in headings.CRSP_PRICES
+def read_numbers(table: Table, fields: dict[int, str], wanted: np.ndarray | bool) -> np.ndarray:
+    """Return columns as numbers. A letter is a missing return, and CRSP's price has no sign."""
+    kinds, lettered = table.kinds, {}
+    for position, (j, field) in enumerate(fields.items()):
+        if field_of(field) is Field.RETURN and table.share(j, Kind.WORD):
+            # Stata writes the letter after a point.
+            lettered[position] = matches(table.columns[j], r"^\.?[A-Za-z]$")
+            kinds = kinds.copy(order="F") if kinds is table.kinds else kinds
+            kinds[lettered[position], j] = Kind.MISSING
+    values = replace(table, kinds=kinds).numbers(list(fields), wanted=wanted)
+    for position, rows in lettered.items():
+        values[rows, position] = MISSING_RETURN
+    signed = [fold(field) in headings.CRSP_PRICES for field in fields.values()]
+    values[:, signed] = np.abs(values[:, signed])
+    return values
 
 
 def says_which(labels: Labels) -> bool:
@@ -115,23 +137,21 @@ def says_which(labels: Labels) -> bool:
     return any(field_of(field) not in (None, Field.OTHER) for _, field in labels.values())
 
 
-def labels_by_numbers(table: Table, columns: list[int], rows: np.ndarray) -> Labels:
-    """Return the possible closes of assets that have a high and a low in ``rows``, if all do."""
+def labels_by_numbers(table: Table, columns: list[int], is_long: bool) -> tuple[Labels, list[int]]:
+    """Return labels and the possible closes, if the numbers show each asset's bars."""
     for labels in _groupings(table, columns):
-        groups: dict[str, list[int]] = {}
-        for j, (ticker, _) in labels.items():
-            groups.setdefault(ticker, []).append(j)
-        if not all(3 <= len(group) <= bars.MOST_COLUMNS for group in groups.values()):
+        groups = by_ticker(labels).values()
+        if not all(2 <= len(group) <= bars.MOST_COLUMNS for group in groups):
             continue
-        closes: Labels = {}
-        for group in groups.values():
-            values = table.select(group).take(rows).numbers(range(len(group)), wanted=False)
-            if not (found := bars.closing_columns(values, [labels[j][1] for j in group])):
+        closes = []
+        for group in groups:
+            values = table.numbers(list(group), wanted=False)
+            if not (found := bars.closing_columns(values, list(group.values()), is_long)):
                 break
-            closes |= {group[i]: labels[group[i]] for i in found}
+            closes += [list(group)[i] for i in found]
         else:
-            return closes
-    return {}
+            return labels, closes
+    return {}, []
 
 
 def _groupings(table: Table, columns: list[int]) -> list[Labels]:

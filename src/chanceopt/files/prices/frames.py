@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chanceopt.errors import InputError
-from chanceopt.files.notices import Caution, notify, one_note, quoted
+from chanceopt.files.notices import Caution, notify, one_note
 from chanceopt.files.prices import bars, history
 from chanceopt.files.prices.fields import is_close
 from chanceopt.files.prices.layouts import Request, read_quotes
@@ -49,15 +49,12 @@ def checked_prices(
             "DataFrame.set_index, or read the file with read_prices."
         )
     with one_note():
-        quotes = read_quotes(
-            table, "", Request(Selection(_assets_like_fields(frame), None, start, end))
-        )
+        wanted = Selection(_assets_like_fields(frame), None, start, end)
+        quotes = read_quotes(table, "", Request(wanted, values="prices"))
         selection.check_window(
             np.concatenate(list({id(each.dates): each.dates for each in quotes}.values()))
         )
         _check_are_prices(quotes)
-        if quotes[0].heading and len(quotes) < frame.shape[1]:
-            notify(f"took the column {quoted(quotes[0].heading)}.", source=_SOURCE)
     quotes = [
         replace(each.within(selection), ticker=each.ticker or each.heading) for each in quotes
     ]

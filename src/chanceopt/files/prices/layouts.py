@@ -1,6 +1,7 @@
 """Each asset's quotes from a table that is wide, long or about one asset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -8,11 +9,11 @@ from chanceopt.errors import InputError
 from chanceopt.files import size_limits
 from chanceopt.files.notices import listing, notify, quoted
 from chanceopt.files.prices import fields
+from chanceopt.files.prices.adjustments import best_columns
 from chanceopt.files.prices.currencies import currencies_of, currency_column
 from chanceopt.files.prices.dating import dated_rows, in_window, read_dates
 from chanceopt.files.prices.flags import asset_columns
 from chanceopt.files.prices.quotes import Quotes
-from chanceopt.files.prices.return_columns import read_numbers, returns_across_splits
 from chanceopt.files.prices.selection import Selection
 from chanceopt.files.prices.shapes import side_by_side, sure_date_column
 from chanceopt.files.prices.tickers import rows_by_ticker, ticker_column
@@ -23,8 +24,6 @@ from chanceopt.files.tables.table import Table
 from chanceopt.files.tables.text import fold
 
 _COUNTERS = {"week", "weekday", *CALENDAR_HEADINGS}
-# Enough rows to tell a high and a low from other assets.
-_ROWS_OF_BARS = 500
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Request:
     selection: Selection
     column: str | None = None
     date_order: str | None = None
+    values: str | None = None
 
 
 def read_quotes(table: Table, default_ticker: str, request: Request) -> list[Quotes]:
@@ -51,40 +51,48 @@ def _quotes(table: Table, default_ticker: str, request: Request) -> list[Quotes]
     table = dated_rows(table, dated)
     dates, timed = read_dates(table, dated, request.date_order)
     others = [j for j in range(len(table.columns)) if j not in (dated, timed)]
-    labelled = ticker_column(table, others, dates)
+    included = [j for j in others if table.names[j] not in selection.exclude]
+    labelled = ticker_column(table, included, dates, dated)
     rows, wanted = _wanted_rows(table, labelled, dates, selection)
     check_dates(np.isnat(dates) & wanted, table.strings(dated), table.place)
     if not rows:
         return []
 
-    numeric = _value_columns(table, {dated, labelled}, dated, wanted)
-    sample = max(rows.values(), key=len)[-_ROWS_OF_BARS:]
-    labels, by_numbers = _labels(table, numeric, sample, labelled is not None, request)
-    is_wide = not any(field for _, field in labels.values())
-    if is_wide:
-        _report_unread(table, [j for j in others if j not in labels], selection)
+    numeric = _value_columns(table, {dated, timed, labelled}, dated, wanted)
+    sample = fields.sample_of(list(rows.values()))
+    labels, closes = _labels(table.take(sample), numeric, labelled is not None, request)
+    unread = [j for j in others if j != labelled and j not in labels]
+    unread = [j for j in unread if table.names[j] or table.kinds[wanted, j].any()]
     if labelled is None:
-        labels = {
-            j: pair for j, pair in labels.items() if selection.keeps(pair[0] or default_ticker)
-        }
-    n_assets = max(len(rows), len({ticker for ticker, _ in labels.values()}))
+        labels = {j: own for j, own in labels.items() if selection.keeps(own[0] or default_ticker)}
+    n_assets = max(len(rows), len(fields.by_ticker(labels)))
     size_limits.check_limit(table.source, n_assets, "assets", size_limits.MAX_ASSETS)
     if not labels:
         return []
     table.report_skipped(wanted)
 
-    chosen = list(labels) if by_numbers else fields.choose(table, labels, request.column)
-    values = read_numbers(table, {j: labels[j][1] for j in chosen}, wanted)
-    if len(chosen) == 1 and request.column is None and not by_numbers:
-        better = returns_across_splits(table, labels, chosen[0], values[:, 0], list(rows.values()))
-        if better is not None:
-            chosen, values = [better], read_numbers(table, {better: labels[better][1]}, wanted)
-    columns = dict(zip(chosen, values.T, strict=True))
-    if is_wide:
-        kept = asset_columns(values, [labels[j][0] for j in chosen], table.source, selection.assets)
-        columns = {chosen[position]: values[:, position] for position in kept}
+    # Of several quotes a day only the last is kept, which will not do for returns.
+    if len(np.unique(dates[sample].astype("datetime64[D]"))) < len(np.unique(dates[sample])):
+        request = replace(request, values=request.values or "prices")
+    closes = [j for j in closes if j in labels]
+    meanings = _chosen(table, labels, closes, list(rows.values()), request)
+    _report_columns(table, labels, list(meanings), unread, request)
+    if closes and labelled is None:
+        notify(
+            "the columns look like one asset's open, close and other prices; if they are "
+            "different assets, name them with --assets.",
+            source=table.source,
+        )
+    values = fields.read_numbers(table, {j: labels[j][1] for j in meanings}, wanted)
+    columns = dict(zip(meanings, values.T, strict=True))
+    if fields.is_wide(labels):
+        kept = asset_columns(
+            values, [labels[j][0] for j in columns], table.source, selection.assets
+        )
+        columns = dict(compress(columns.items(), np.isin(range(len(columns)), kept)))
     if labelled is not None:
-        labels, columns = {chosen[0]: ("", table.names[chosen[0]])}, {chosen[0]: values[:, 0]}
+        first = next(iter(columns))
+        labels, columns = {first: ("", table.names[first])}, {first: columns[first]}
 
     listed = currency_column(table, [j for j in others if j != labelled])
     return [
@@ -94,7 +102,7 @@ def _quotes(table: Table, default_ticker: str, request: Request) -> list[Quotes]
             column[place],
             table.source,
             heading=labels[j][1],
-            is_close=by_numbers or fields.is_close(labels[j][1]),
+            meaning=meanings[j],
             percent_signs=table.has_percent_signs(j, own_wanted),
             currencies=currencies_of(table, j, own_wanted, listed),
         )
@@ -168,9 +176,9 @@ def _value_columns(
 
 
 def _labels(
-    table: Table, numeric: list[int], sample: np.ndarray, is_long: bool, request: Request
-) -> tuple[fields.Labels, bool]:
-    """Ask the headings, or else the numbers. In that case, return only the closes, and True."""
+    table: Table, numeric: list[int], is_long: bool, request: Request
+) -> tuple[fields.Labels, list[int]]:
+    """Ask the headings, or else the numbers. In that case, also return the closes."""
     labels = fields.label_columns(table, numeric, is_long or request.column is not None)
     selection = request.selection
     names = {j: table.names[j] for j in numeric}
@@ -181,32 +189,58 @@ def _labels(
         and n_named > fields.says_which(labels)
         and not any(map(fields.is_close, names.values()))
     ):
-        return {j: (name, "") for j, name in names.items()}, False
+        return {j: (name, "") for j, name in names.items()}, []
     if request.column is not None or fields.says_which(labels):
-        return labels, False
+        return labels, []
     candidates = [j for j in numeric if table.names[j] not in selection.exclude]
-    closes = fields.labels_by_numbers(table, candidates, sample)
-    if not closes:
-        return labels, False
-    if len({ticker for ticker, _ in closes.values()}) < len(closes):
-        possible = dict.fromkeys(field for _, field in closes.values())
+    bars, closes = fields.labels_by_numbers(table, candidates, is_long)
+    if len({bars[j][0] for j in closes}) < len(closes):
+        possible = dict.fromkeys(bars[j][1] for j in closes)
         raise InputError(
-            f"{table.source} has an asset's high and low, but does not say which column holds the "
-            f"closing price. Give --column one of: {listing(map(quoted, possible))}."
+            f"{table.source} has several prices of one asset, but does not say which is the "
+            f"close. Give --column one of: {listing(map(quoted, possible))}."
         )
-    for j in numeric:
-        selection.leaves_out(table.names[j])
-    for _, heading in closes.values():
-        notify(f"took the column {quoted(heading)}.", source=table.source)
-    notify(
-        "the columns look like a high, a low and prices between them; if they are different "
-        "assets, name them with --assets.",
-        source=table.source,
-    )
-    return closes, True
+    return bars or labels, closes
 
 
-def _report_unread(table: Table, columns: list[int], selection: Selection) -> None:
-    names = filter(None, (table.names[j] for j in columns))
-    if unread := [quoted(name) for name in names if not selection.leaves_out(name)]:
-        notify(f"left out columns that hold no prices: {listing(unread)}.", source=table.source)
+def _chosen(
+    table: Table, labels: fields.Labels, closes: list[int], rows: list[np.ndarray], request: Request
+) -> dict[int, str]:
+    """Return the columns to read, each with its meaning if that is beyond doubt."""
+    if fields.is_wide(labels):
+        unnamed = [j for j in labels if labels[j][0] not in request.selection.assets]
+        best = best_columns(table, labels, unnamed, rows, request.values)
+        return {j: best[j][1] if j in best else "" for j in labels if best.get(j, [j])[0] == j}
+    if request.column is None and not closes and not fields.says_which(labels):
+        # Where nothing else tells, the close is the column that others follow.
+        followed = dict(best_columns(table, labels, list(labels), rows, request.values).values())
+        if len(followed) == len(fields.by_ticker(labels)):
+            return followed
+    chosen = closes or fields.choose(table, labels, request.column)
+    best = {} if request.column else best_columns(table, labels, chosen, rows, request.values)
+    sure = [j for j in chosen if closes or fields.is_close(labels[j][1])]
+    meanings = {j: "prices" for j in sure if not table.has_percent_signs(j)}
+    return dict(best.get(j, (j, meanings.get(j, ""))) for j in chosen)
+
+
+def _report_columns(
+    table: Table, labels: fields.Labels, chosen: list[int], unread: list[int], request: Request
+) -> None:
+    """Name the column taken, and each that is left out unless the user has left it out."""
+    wide, selection = fields.is_wide(labels), request.selection
+    if not wide and request.column is None:
+        taken = dict.fromkeys(quoted(labels[j][1]) for j in chosen)
+        notify(f"took the column {listing(taken)}.", source=table.source)
+    spare = [labels[j][1] or labels[j][0] for j in sorted(labels.keys() - chosen)]
+    reasons = {
+        "no prices": [table.names[j] or f"column {j + 1}" for j in unread],
+        "the moves of a column that was taken (--assets keeps them)"
+        if wide
+        else "other fields": spare,
+    }
+    for reason, names in reasons.items():
+        unwanted = [name for name in names if selection.leaves_out(name)]
+        told = [name for name in names if name not in (unwanted if wide else selection.exclude)]
+        if told:
+            columns = ", ".join(map(quoted, dict.fromkeys(told)))
+            notify(f"left out columns that hold {reason}: {columns}.", source=table.source)

@@ -14,8 +14,8 @@ MISSING_RETURN = -99.99
 class Quotes:
     """``values`` on ascending ``dates``, which may repeat; the assets of a wide table share them.
 
-    ``heading`` is that of the column taken, unless it is just the ticker. ``is_close`` says that
-    it holds closing prices beyond doubt, and ``currencies`` are those that the table gives it.
+    ``heading`` is that of the column taken, unless it is just the ticker. ``meaning`` is what the
+    numbers are, if that is beyond doubt, and ``currencies`` are those that the table gives it.
     """
 
     ticker: str
@@ -23,7 +23,7 @@ class Quotes:
     values: np.ndarray
     source: str
     heading: str = ""
-    is_close: bool = False
+    meaning: str = ""
     percent_signs: bool = False
     currencies: frozenset[str] = frozenset()
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from chanceopt.errors import InputError
 from chanceopt.files import size_limits
-from chanceopt.files.notices import listing, notify, one_note, quoted
+from chanceopt.files.notices import listing, notify, one_note
 from chanceopt.files.prices import history
 from chanceopt.files.prices.frames import mark_checked
 from chanceopt.files.prices.layouts import Request, read_quotes
@@ -83,7 +83,7 @@ def read_prices(
     """
     _check_choice("values", values, tuple(MEANINGS))
     _check_choice("date_order", date_order, ("dmy", "mdy", "ymd"))
-    request = Request(Selection(assets, exclude, start, end), column, date_order)
+    request = Request(Selection(assets, exclude, start, end), column, date_order, values)
     selection = request.selection
     options: dict[str, Any] = {"table": table, "decimal": decimal, "encoding": encoding}
     prices: list[Quotes] = []
@@ -107,12 +107,11 @@ def read_prices(
                 if not any(len(each.dates) for each in inside):
                     continue
                 has_rows = True
-                meaning = values or _meaning(quotes, inside, found)
-                _report_choices(inside, found, meaning, column, values)
-                if meaning == "prices":
-                    prices += inside
-                else:
-                    returns += [replace(each, values=to_gross(each, meaning)) for each in inside]
+                for each in _with_meaning(quotes, inside, found, values):
+                    if each.meaning == "prices":
+                        prices.append(each)
+                    else:
+                        returns.append(replace(each, values=to_gross(each)))
             if not has_rows:
                 del notes[n_notes:]
             n_assets = len({each.ticker for each in prices + returns})
@@ -193,28 +192,23 @@ def _read_file(
     return [(dated[0], first)]
 
 
-def _meaning(quotes: list[Quotes], inside: list[Quotes], table: Table) -> str:
+def _with_meaning(
+    quotes: list[Quotes], inside: list[Quotes], table: Table, values: str | None
+) -> list[Quotes]:
     """All dates tell prices from returns best, but those outside the window must not confuse."""
     try:
-        return find_meaning(quotes, table.title)
+        meaning = values or find_meaning(quotes, table.title)
     except InputError:
         if inside[0] is quotes[0] or max(len(each.dates) for each in inside) < _TELLING_ROWS:
             raise
-        return find_meaning(inside, table.title)
-
-
-def _report_choices(
-    quotes: list[Quotes], table: Table, meaning: str, column: str | None, values: str | None
-) -> None:
-    """Describe the choices that the user did not make."""
-    for heading in dict.fromkeys(each.heading for each in quotes):
-        if heading and column is None:
-            notify(f"took the column {quoted(heading)}.", source=table.source)
-    if meaning != "prices" and values is None:
+        meaning = find_meaning(inside, table.title)
+    inside = [replace(each, meaning=values or each.meaning or meaning) for each in inside]
+    for unit in sorted({each.meaning for each in inside} - {"prices", values}):
         notify(
-            f"read the numbers as {MEANINGS[meaning]} and compounded them into prices from 100; "
+            f"read the numbers as {MEANINGS[unit]} and compounded them into prices from 100; "
             "--values overrides this.",
             source=table.source,
         )
     if meaning == "percent" and table.hides_percent and not quotes[0].percent_signs:
-        doubt_percent(np.concatenate([each.values for each in quotes]), table.source)
+        doubt_percent(np.concatenate([each.values for each in inside]), table.source)
+    return inside

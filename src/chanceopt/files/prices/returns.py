@@ -31,7 +31,9 @@ _ENOUGH_ASSETS = 100
 
 
 def find_meaning(quotes: list[Quotes], title: str) -> str:
-    """Return the key of `MEANINGS` that one table's numbers have, or refuse to guess."""
+    """Return the key of `MEANINGS` for a table's quotes that have none, or refuse to guess."""
+    if not (quotes := [each for each in quotes if not each.meaning]):
+        return "prices"
     source, heading = quotes[0].source, quotes[0].heading
     field = field_of(heading)
     words = f"{title} {heading}".casefold()
@@ -44,8 +46,6 @@ def find_meaning(quotes: list[Quotes], title: str) -> str:
                 "or returns, and leave out the others with --exclude."
             )
         return "percent"
-    if quotes[0].is_close:
-        return "prices"
 
     series = [each.values[_is_known(each.values)] for each in quotes]
     arrays = [x for x in series if len(x) > 1 and x.any()]
@@ -118,8 +118,9 @@ def _is_code(values: np.ndarray) -> np.ndarray:
     return codes
 
 
-def to_gross(quotes: Quotes, meaning: str) -> np.ndarray:
+def to_gross(quotes: Quotes) -> np.ndarray:
     """Return one asset's returns as quotients of prices, `UNKNOWN` where marked as missing."""
+    meaning = quotes.meaning
     # Numbers with a percent sign have been divided already.
     unit = "returns" if meaning == "percent" and quotes.percent_signs else meaning
     codes = _is_code(quotes.values)

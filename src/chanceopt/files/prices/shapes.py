@@ -26,7 +26,10 @@ def date_column(table: Table) -> int | None:
         if fold(heading) in DATE_HEADINGS
     }
     if spelt := _spelt_as_dates(table):
-        return min(spelt, key=lambda column: rank.get(column, len(DATE_HEADINGS)))
+        # The date of a last dividend or report seldom changes.
+        counts = {j: len(table.distinct(j)[1]) if spelt[1:] else 1 for j in spelt}
+        most = max(counts.values())
+        return min(spelt, key=lambda j: (rank.get(j, len(DATE_HEADINGS)), 2 * counts[j] < most))
     # A number is a date only under a heading that says so, or under none.
     last = len(table.columns) - 1
     unnamed = [column for column in (0, min(1, last), last) if not table.names[column]]
@@ -96,7 +99,8 @@ def side_by_side(table: Table) -> list[tuple[str, Table]]:
             for start, end in pairwise([*titles, width])
         ]
     namesakes = [j for j, name in enumerate(table.names) if name and name == table.names[dated]]
-    dates = sorted({*_spelt_as_dates(table), *namesakes})
+    running = [j for j in _spelt_as_dates(table) if j == dated or _never_repeats(table, j)]
+    dates = sorted({*running, *namesakes})
     # A second kind of date among one asset's fields, such as a dividend's, opens no new part.
     fields = [name for name in table.names if field_of(name) is not None]
     if len(dates) < 2 or (fields and len(set(fields)) == len(fields)):
@@ -110,6 +114,10 @@ def side_by_side(table: Table) -> list[tuple[str, Table]]:
         ):
             return [_part(table.select(span)) for span in spans]
     return [("", table)]
+
+
+def _never_repeats(table: Table, column: int) -> bool:
+    return len(table.distinct(column)[1]) > 0.75 * (table.kinds[:, column] == Kind.DATE).sum()
 
 
 def _titles_in_first_row(table: Table) -> list[int]:

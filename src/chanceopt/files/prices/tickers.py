@@ -1,5 +1,7 @@
 """In a long table, the column that says which asset each row is about."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,11 @@ from chanceopt.files.tables.table import Table
 from chanceopt.files.tables.text import fold
 from chanceopt.files.writing import unescape
 
+# Exports guard a code's leading zeros from spreadsheets as '0700 or ="0700".
+_CODE = re.compile(r"""(?:'|=")?(\d{4,})"?""")
 
-def ticker_column(table: Table, columns: list[int], dates: np.ndarray) -> int | None:
+
+def ticker_column(table: Table, columns: list[int], dates: np.ndarray, dated: int) -> int | None:
     """Return the one of ``columns`` that names the assets, or None if the table is not long.
 
     A heading's word counts first. Where that column has blanks, or gives two assets one name, a
@@ -29,7 +34,7 @@ def ticker_column(table: Table, columns: list[int], dates: np.ndarray) -> int | 
     if complete:
         return max(complete, key=lambda j: _n_pairs(table, j, days))
     if not named and not repeats:
-        return None
+        return next((j for j in columns if _is_one_code(table, j, j < dated)), None)
     others = worded + [j for j in columns if _are_ids(table, j)]
     pairs = {j: _n_pairs(table, j, days) for j in others if (table.kinds[:, j] != Kind.EMPTY).all()}
     best = max(pairs, key=pairs.__getitem__, default=None)
@@ -61,6 +66,16 @@ def _are_ids(table: Table, column: int) -> bool:
     return 1 < len(table.distinct(column)[1]) <= 0.75 * len(table.lines)
 
 
+def _is_one_code(table: Table, column: int, leads: bool) -> bool:
+    """A code is the same digits in every row. So is cash, which is round and after the date."""
+    code = table.text(column, 1)[0]
+    if not _CODE.fullmatch(code) or field_of(table.names[column]) is not None:
+        return False
+    is_odd = not code.isdecimal() or code[0] == "0" or (len(code) > 5 and code[-2:] != "00")
+    is_placed = leads and code.rstrip("0") != "1"
+    return (is_odd or is_placed) and len(table.distinct(column)[1]) == 1 < len(table.lines)
+
+
 def _n_pairs(table: Table, column: int, days: np.ndarray) -> int:
     return len(pd.unique(table.distinct(column)[0].astype(np.int64) * len(days) + days))
 
@@ -84,4 +99,5 @@ def rows_by_ticker(
             if wanted[rows[spelling]].any():
                 notify(f"took {quoted(spelling)} to be {quoted(other)}.", source=table.source)
             rows[other] = np.union1d(rows[other], rows.pop(spelling))
-    return {unescape(name): rows[name] for name in sorted(rows, key=lambda name: rows[name][0])}
+    names = {name: code[1] if (code := _CODE.fullmatch(name)) else unescape(name) for name in rows}
+    return {names[name]: rows[name] for name in sorted(rows, key=lambda name: rows[name][0])}

@@ -50,7 +50,11 @@ _FILLER = re.compile(
 )
 ISO_DAY = r"^\d{4}-\d\d-\d\d$"
 _THREE_NUMBERS = re.compile(r"([0-9]+)[-/.]([0-9]+)[-/.]([0-9]+)")
-_DATE_NUMBER = re.compile(r"([0-9]{4,13})(?:[.,]([0-9]+)(?:e0)?)?")
+_DATE_NUMBER = re.compile(r"([0-9]{4,8})(?:[.,]([0-9]+)(?:e0)?)?")
+_PACKED_TIME = re.compile(r"^([0-9]{8})[ T]?([01][0-9]|2[0-3])([0-5][0-9])([0-5][0-9])?$")
+_EPOCH = re.compile(r"(-?[0-9]{1,19})(?:\.0+)?")
+# A count of seconds since 1970 has nine digits from 1973 on, and stays below this until 2199.
+_EPOCH_SECONDS = (10**8, 7.25e9)
 _SHAPE = re.compile(r"\w+(?:[-/., ']+\w+){0,2}\.?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _YEARS = range(1700, 2200)
@@ -66,17 +70,18 @@ _remembered = lru_cache(maxsize=2**16)
 @_remembered
 def looks_like_date(text: str) -> bool:
     """Tell whether text that is not a number is spelt like a date."""
-    return len(text) < 60 and bool(_readings(_TIME.sub("", text)))
+    return len(text) < 60 and bool(_readings(_TIME.sub("", _PACKED_TIME.sub(r"\1", text))))
 
 
 def is_date_number(text: str) -> bool:
     """Tell whether a number could stand for a date, as 20240131 or a spreadsheet's 45322 do."""
-    return _from_number(text) is not None
+    return _from_number(text) is not None or _from_epochs([text]) is not None
 
 
 def are_orderly_numbers(cells: list[str]) -> bool:
     """Tell whether numbers that could stand for dates would be sorted and evenly spaced ones."""
-    dates = pd.DatetimeIndex([_from_number(cell) for cell in cells])
+    epochs = _from_epochs(cells)
+    dates = pd.DatetimeIndex(list(map(_from_number, cells)) if epochs is None else epochs)
     return dates.is_unique and _is_orderly(dates) and abs(usual_step(dates)) < 2000
 
 
@@ -102,6 +107,8 @@ def parse_dates(cells: pa.Array, order: str | None, place: Callable[[int], str])
         with suppress(ValueError):
             if int(max(texts)[:4]) in _YEARS:
                 return np.array(texts, "datetime64[s]")[codes]
+    if (epochs := _from_epochs(texts)) is not None:
+        return epochs[codes]
     dates = np.full(len(texts), "NaT", "datetime64[s]")
     if known := [code for code, text in enumerate(texts) if _moments(text)]:
         dates[known] = _in_one_order(
@@ -196,31 +203,41 @@ def _clock(time: re.Match[str]) -> timedelta:
 def _real_day(year: int, month: int, day: int | None) -> datetime | None:
     if year not in _YEARS or not 1 <= month <= 12:
         return None
-    if day is not None and 1 <= day <= 28:
-        return datetime(year, month, day)
     last = calendar.monthrange(year, month)[1]
-    if day is None:
-        return datetime(year, month, last)
+    day = last if day is None else day
     return datetime(year, month, day) if 1 <= day <= last else None
 
 
 def _from_number(text: str) -> datetime | None:
-    found = _DATE_NUMBER.fullmatch(text)
-    if not found:
+    """Read 2024, 202401, 20240131, 202401311600, a spreadsheet's 45322, or 2024.1 for October."""
+    if (packed := _PACKED_TIME.match(text)) and (day := _from_number(packed[1])):
+        return day + timedelta(
+            hours=int(packed[2]), minutes=int(packed[3]), seconds=int(packed[4] or 0)
+        )
+    if not (found := _DATE_NUMBER.fullmatch(text)):
         return None
-    digits, fraction = found[1], float(f"0.{found[2] or 0}")
+    digits, decimals = found[1], (found[2] or "").rstrip("0")
     if len(digits) == 5:
-        return _EXCEL_EPOCH + timedelta(days=int(digits), seconds=round(86400 * fraction))
-    if fraction:
+        seconds = round(86400 * float(f"0.{decimals}"))
+        return _EXCEL_EPOCH + timedelta(days=int(digits), seconds=seconds)
+    if len(digits) == 4 and len(decimals) in (1, 2):
+        return _real_day(int(digits), int(decimals.ljust(2, "0")), None)
+    if decimals or len(digits) == 7:
         return None
-    if len(digits) in (4, 6, 8):
-        day = int(digits[6:]) if digits[6:] else None
-        return _real_day(int(digits[:4]), int(digits[4:6] or 12), day)
-    if len(digits) in (9, 10, 12, 13):
-        seconds = int(digits) // (1000 if len(digits) > 10 else 1)
-        moment = datetime(1970, 1, 1) + timedelta(seconds=seconds)
-        return moment if moment.year in _YEARS else None
-    return None
+    return _real_day(
+        int(digits[:4]), int(digits[4:6] or 12), int(digits[6:]) if digits[6:] else None
+    )
+
+
+def _from_epochs(texts: list[str]) -> np.ndarray | None:
+    """Read seconds since 1970, or their thousandths and so on, if that is what most texts are."""
+    counts = np.array([float(n[1]) if (n := _EPOCH.fullmatch(text)) else np.nan for text in texts])
+    large = np.flatnonzero(np.abs(counts) >= _EPOCH_SECONDS[0])
+    if 4 * sum(_from_number(texts[i]) is None for i in large) <= len(texts):
+        return None
+    while np.quantile(np.abs(counts[large]), 0.75) > _EPOCH_SECONDS[1]:
+        counts /= 1000
+    return np.where(np.abs(counts) < _EPOCH_SECONDS[1], counts, np.nan).astype("datetime64[s]")
 
 
 @_remembered

@@ -27,6 +27,9 @@ DATE_HEADINGS = _words(
     "data fecha дата 日期 交易日期 日付 날짜 일자 tarih timestamp time day week month yearmonth "
     "yyyymm yyyymmdd period quarter year"
 )
+TIME_HEADINGS = _words(
+    "time hhmm hhmmss zeit uhrzeit heure hora ora czas время 时间 時刻 時間 시간"
+)
 CALENDAR_HEADINGS = {
     "year": _words("year yr yyyy"),
     "month": _words("month mon mo mm"),

@@ -15,7 +15,17 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5"]
+# The bytes of everyday text in each code page: whole Cyrillic words in a natural case, Hangul,
+# and the first level of each set of Han characters, with the kana. A tie goes to the earlier one.
+_EVERYDAY = {
+    "cp1251": rb"(?<![A-Za-z\x80-\xff])(?:[\xc0-\xdf]+|(?:[\xc0-\xdf]?[\xb8\xe0-\xff])+)"
+    rb"(?![A-Za-z\x80-\xff])",
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "big5": rb"[\xa1\xa4-\xc6][\x40-\xfe]",
+}
+_ASCII = bytes(range(128))
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -60,27 +70,33 @@ def _detect_encoding(data: bytes, source: str) -> str:
 
 def _guess_code_page(data: bytes, source: str) -> str:
     """Guess, and show the guess: code pages agree on digits, so only names can come out wrong."""
-    fields = re.findall(rb"[^\r\n\t,;]*[\x80-\xff][^\r\n\t,;]*", b"\n".join(_non_ascii(data)))
-    sample = b" ".join(dict.fromkeys(fields))
-    # Western text has its accents one or two at a time, which is too little for statistics.
-    encoding = "cp1252"
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
-        from charset_normalizer import from_bytes
+    from chanceopt.files.tables.headings import DATE_HEADINGS  # which imports this module
 
-        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-        if best is None:
-            raise InputError(f"{source} is not in UTF-8. Name its encoding with --encoding.")
-        encoding = best.encoding
+    lines = [line[:2000] for line in data.splitlines() if not line.isascii()][:1000]
+    fields = [field for field in re.split(rb"[\t,;]", b",".join(lines)) if not field.isascii()]
+    sample = b" ".join(dict.fromkeys(fields))
+
+    def merit(page: str) -> tuple[bool, float]:
+        # Matching the other characters too keeps the pairs of bytes in step.
+        other = rb"[\x80-\xff]" if page == "cp1251" else rb"[\x80-\xff].?"
+        everyday = b"".join(re.findall(b"(%b)|%b" % (_EVERYDAY[page], other), sample))
+        has_date = any(fold(each.decode(page, "replace")) in DATE_HEADINGS for each in fields[:99])
+        return has_date, len(everyday.translate(None, _ASCII)) / len(sample.translate(None, _ASCII))
+
+    pages = ["cp1252", "cp1250"]
+    # Western text has its accents one or two at a time.
+    if re.search(rb"[\x80-\xff]{3}|[\x81\x83\x8d\x8f\x90\x9d]", sample):
+        likely = [page for page in _EVERYDAY if merit(page) > (False, 0.5)]
+        pages = sorted(likely, key=merit, reverse=True) + pages
+    encoding = next((page for page in pages if "\ufffd" not in data.decode(page, "replace")), None)
+    if encoding is None:
+        raise InputError(f"{source} is not in UTF-8. Name its encoding with --encoding.")
     notify(
         f"not in UTF-8, so read as {encoding}. If "
         f"{quoted(fields[0].decode(encoding, 'replace'))} is misspelt, give --encoding.",
         source=source,
     )
     return encoding
-
-
-def _non_ascii(data: bytes) -> list[bytes]:
-    return [line[:2000] for line in data.splitlines() if not line.isascii()][:1000]
 
 
 def clean(cell: str) -> str:
