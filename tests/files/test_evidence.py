@@ -115,7 +115,7 @@ def test_returns_beside_their_levels(tmp_path):
         assert list(prices) == list(names) and "--assets" in notices
         assert all(repr(name) in notices for name in frame if name not in names)
     with pytest.raises(InputError, match="--assets"):
-        read_prices(path, values="returns", exclude="T0")
+        with_notices(read_prices, path, values="returns", exclude="T0")
 
 
 @pytest.mark.parametrize(

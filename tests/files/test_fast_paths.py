@@ -47,8 +47,8 @@ def test_medians_pass_over_what_is_missing(width):
 def test_a_sample_of_the_quiet_rows_speaks_for_all(monkeypatch):
     prices = walk(0, "B", 2000, 20, 0.02)
     prices.iloc[700:, 3] /= 2
-    exact = splits.find_jumps(prices)
+    exact_odds, exact = splits.find_jumps(prices)
     monkeypatch.setattr(splits, "_SAMPLE_CELLS", 2000)
-    sampled = splits.find_jumps(prices)
-    pd.testing.assert_frame_equal(sampled.moves, exact.moves)
-    assert sampled.log_odds == pytest.approx(exact.log_odds, abs=np.log(2))
+    sampled_odds, sampled = splits.find_jumps(prices)
+    pd.testing.assert_frame_equal(sampled, exact)
+    assert sampled_odds == pytest.approx(exact_odds, abs=np.log(2))

@@ -73,7 +73,7 @@ def _followers(changes: np.ndarray, close: int) -> dict[int, str]:
     follows[:, close] = False
     # Simple and logarithmic returns both follow. The root keeps the events from deciding.
     fits = np.where(follows, np.nansum(np.sqrt(gaps), axis=1), np.inf).argmin(axis=0)
-    return {i: list(MEANINGS)[fits[i]] for i in np.flatnonzero(follows.any(axis=0))}
+    return {int(i): list(MEANINGS)[fits[i]] for i in np.flatnonzero(follows.any(axis=0))}
 
 
 def _settle(

@@ -11,35 +11,12 @@ from chanceopt.files.tables.cells import Kind
 from chanceopt.files.tables.numbers import CURRENCY_CODES, currency_signs
 from chanceopt.files.tables.table import Table
 
-_DOLLARS = "USD CAD AUD NZD HKD SGD MXN"
-# The currencies that each sign can stand for. Pence give the same returns as pounds.
-_MEANINGS = {
-    sign: frozenset(codes.split())
-    for signs, codes in {
-        "$": _DOLLARS,
-        "US$": "USD",
-        "C$ CA$": "CAD",
-        "A$ AU$": "AUD",
-        "HK$": "HKD",
-        "NZ$": "NZD",
-        "S$": "SGD",
-        "R$": "BRL",
-        "€": "EUR",
-        "£ GBp GBX": "GBP",
-        "¥": "JPY CNY",
-        "円": "JPY",
-        "元": "CNY",
-        "₩ 원": "KRW",
-        "₹": "INR",
-        "₽": "RUB",
-        "₺": "TRY",
-        "zł": "PLN",
-        "Kč": "CZK",
-        "kr kr.": "SEK NOK DKK",
-    }.items()
-    for sign in signs.split()
-}
-_SIGN = "|".join([CURRENCY_CODES, *map(re.escape, _MEANINGS)])
+# The signs of each currency. Pence give the same returns as pounds.
+_SIGNS = {"USD": "$ US$", "CAD": "$ C$ CA$", "AUD": "$ A$ AU$", "HKD": "$ HK$", "NZD": "$ NZ$"}
+_SIGNS |= {"SGD": "$ S$", "MXN": "$", "BRL": "R$", "JPY": "¥ 円", "CNY": "¥ 元", "KRW": "₩ 원"}
+_SIGNS |= {"EUR": "€", "GBP": "£ GBp GBX", "INR": "₹", "RUB": "₽", "TRY": "₺", "PLN": "zł"}
+_SIGNS |= {"CZK": "Kč", "SEK": "kr kr.", "NOK": "kr kr.", "DKK": "kr kr."}
+_SIGN = "|".join([CURRENCY_CODES, *map(re.escape, " ".join(_SIGNS.values()).split())])
 _IN_HEADING = re.compile(rf"[(\[](?:in )?({_SIGN})[)\]]$|(?:^|[ _])({_SIGN})$")
 
 
@@ -74,8 +51,10 @@ def report_mixed(quotes: Iterable[Quotes]) -> None:
     for each in quotes:
         for sign in sorted(each.currencies):
             tickers.setdefault(sign, {})[each.ticker] = None
-    meanings = [_MEANINGS.get(sign, frozenset([sign])) for sign in tickers]
-    if meanings and not frozenset.intersection(*meanings):
+    meanings = [
+        {code for code in _SIGNS if sign in _SIGNS[code].split()} or {sign} for sign in tickers
+    ]
+    if meanings and not set.intersection(*meanings):
         uses = "; ".join(f"{sign} for {listing(names, 3)}" for sign, names in tickers.items())
         notify(
             f"The prices are in different currencies ({uses}), and nothing was converted, so the "

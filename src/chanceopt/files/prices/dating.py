@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from chanceopt.files.prices.selection import Selection
 from chanceopt.files.tables import headings
@@ -50,20 +51,20 @@ def read_dates(table: Table, dated: int, order: str | None) -> tuple[np.ndarray,
     """Return each row's date, or NaT, and the column whose times of day were added, if any."""
     dates = parse_dates(table.strings(dated), order, table.place)
     for column in range(max(dated - 1, 0), min(dated + 2, len(table.columns))):
-        first = table.text(column, 1)[0]
+        first = "".join(table.text(column, 1))
         if column == dated or not (first.isdecimal() or time_of_day(first) is not None):
             continue
         codes, texts = table.distinct(column)
-        # Digits could be ids or prices, unless they are headed as times or fall on the minute.
+        # Digits could be ids or prices, unless headed as times, or whole minutes that recur.
         on_minutes = all(re.fullmatch(r"\d{3,4}00", text) for text in texts)
-        is_named = fold(table.names[column]) in headings.TIME_HEADINGS
-        if is_named or (on_minutes and len(np.unique(dates)) <= 0.75 * len(dates)):
+        recur = max(len(texts), len(pd.unique(dates))) <= 0.75 * len(dates)
+        name = table.names[column]
+        is_unknown = headings.field_of(name) is None
+        if fold(name) in headings.TIME_HEADINGS or (on_minutes and recur and is_unknown):
             width = 6 if max(map(len, texts)) > 4 else 4
             texts = [
-                _BARE_TIME.sub(r"\1:\2:\3", text.zfill(width).ljust(6, "0"))
-                if text.isdecimal()
-                else text
-                for text in texts
+                _BARE_TIME.sub(r"\1:\2:\3", t.zfill(width).ljust(6, "0")) if t.isdecimal() else t
+                for t in texts
             ]
         times = list(map(time_of_day, texts))
         if None not in times or table.share(column, Kind.WORD) == 1:

@@ -1,7 +1,6 @@
 """Each asset's quotes from a table that is wide, long or about one asset."""
 
 from dataclasses import dataclass, replace
-from itertools import compress
 
 import numpy as np
 
@@ -86,10 +85,9 @@ def _quotes(table: Table, default_ticker: str, request: Request) -> list[Quotes]
     values = fields.read_numbers(table, {j: labels[j][1] for j in meanings}, wanted)
     columns = dict(zip(meanings, values.T, strict=True))
     if fields.is_wide(labels):
-        kept = asset_columns(
-            values, [labels[j][0] for j in columns], table.source, selection.assets
-        )
-        columns = dict(compress(columns.items(), np.isin(range(len(columns)), kept)))
+        names = [labels[j][0] for j in columns]
+        kept = asset_columns(values, names, table.source, selection.assets)
+        columns = {j: columns[j] for j in np.take(list(columns), kept)}
     if labelled is not None:
         first = next(iter(columns))
         labels, columns = {first: ("", table.names[first])}, {first: columns[first]}
@@ -232,12 +230,8 @@ def _report_columns(
         taken = dict.fromkeys(quoted(labels[j][1]) for j in chosen)
         notify(f"took the column {listing(taken)}.", source=table.source)
     spare = [labels[j][1] or labels[j][0] for j in sorted(labels.keys() - chosen)]
-    reasons = {
-        "no prices": [table.names[j] or f"column {j + 1}" for j in unread],
-        "the moves of a column that was taken (--assets keeps them)"
-        if wide
-        else "other fields": spare,
-    }
+    kind = "the moves of a column that was taken (--assets keeps them)" if wide else "other fields"
+    reasons = {"no prices": [table.names[j] or f"column {j + 1}" for j in unread], kind: spare}
     for reason, names in reasons.items():
         unwanted = [name for name in names if selection.leaves_out(name)]
         told = [name for name in names if name not in (unwanted if wide else selection.exclude)]

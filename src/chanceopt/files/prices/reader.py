@@ -18,6 +18,7 @@ from chanceopt.files.prices.quotes import Quotes
 from chanceopt.files.prices.returns import MEANINGS, doubt_percent, find_meaning, to_gross
 from chanceopt.files.prices.selection import DateLike, Selection, Tickers
 from chanceopt.files.prices.shapes import date_column, with_dates_down
+from chanceopt.files.tables.dates import ORDERS
 from chanceopt.files.tables.reader import describe, read_tables
 from chanceopt.files.tables.table import Table
 from chanceopt.files.tables.text import clean
@@ -81,8 +82,9 @@ def read_prices(
     InputError
         If a file is unreadable, ambiguous, contradictory or too large.
     """
-    _check_choice("values", values, tuple(MEANINGS))
-    _check_choice("date_order", date_order, ("dmy", "mdy", "ymd"))
+    for name, value, choices in (("values", values, MEANINGS), ("date_order", date_order, ORDERS)):
+        if value is not None and value not in choices:
+            raise InputError(f"{name} must be one of {listing(map(repr, choices))}, not {value!r}.")
     request = Request(Selection(assets, exclude, start, end), column, date_order, values)
     selection = request.selection
     options: dict[str, Any] = {"table": table, "decimal": decimal, "encoding": encoding}
@@ -122,11 +124,6 @@ def read_prices(
         if not prices + returns:
             selection.check_window(np.concatenate(ends))
     return mark_checked(history.checked(prices, returns, selection))
-
-
-def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
-    if value is not None and value not in choices:
-        raise InputError(f"{name} must be one of {listing(map(repr, choices))}, not {value!r}.")
 
 
 def _files(paths: tuple[str | os.PathLike[str], ...]) -> list[Path]:
@@ -175,15 +172,10 @@ def _read_file(
     generic = dated[0].sheet.casefold().startswith(("sheet", "data", "price"))
     default = dated[0].sheet if dated[0].sheet and (by_sheet or not generic) else _name(path)
     first = read_quotes(dated[0], default, request)
-    if (
-        by_sheet
-        and request.selection.has_seen(default)
-        and {each.ticker for each in first} <= {default}
-    ):
-        return [
-            (dated[0], first),
-            *((each, read_quotes(each, each.sheet, request)) for each in dated[1:]),
-        ]
+    is_one = request.selection.has_seen(default) and {each.ticker for each in first} <= {default}
+    if by_sheet and is_one:
+        rest = [(each, read_quotes(each, each.sheet, request)) for each in dated[1:]]
+        return [(dated[0], first), *rest]
     if len(tables) > 1:
         number = [each is dated[0] for each in tables].index(True) + 1
         notify(

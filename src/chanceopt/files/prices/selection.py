@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -28,12 +29,8 @@ class Selection:
     ) -> None:
         self.assets, self.exclude = _names(assets), _names(exclude)
         self.has_window = start is not None or end is not None
-        self._start = (
-            _period(start, "start").astype("datetime64[s]") if start is not None else _EVER[0]
-        )
-        self._stop = (
-            (_period(end, "end") + 1).astype("datetime64[s]") if end is not None else _EVER[1]
-        )
+        self._start = _EVER[0] if start is None else _period(start, "start")
+        self._stop = _EVER[1] if end is None else _period(end, "end") + 1
         self._seen: dict[str, None] = {}
 
     def keeps(self, ticker: str) -> bool:
@@ -92,11 +89,9 @@ class Selection:
 def _period(given: str | date, name: str) -> np.datetime64:
     """Read a date; a year or a month alone stands for the whole of it."""
     text = f"{given:%Y-%m-%d}" if isinstance(given, date) else str(given)
-    try:
+    with suppress(ValueError):
         if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
             return np.datetime64(text)
-    except ValueError:
-        pass
     raise InputError(f"The {name} must be written 2005, 2005-03 or 2005-03-31, not {text!r}.")
 
 

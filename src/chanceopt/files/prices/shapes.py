@@ -61,7 +61,7 @@ def with_dates_down(table: Table) -> Table:
     if (first := _first_date_across(top)) is not None and not (
         table.header and date_column(table) is not None
     ):
-        return _turned(_with_first_row(table, top) if table.header else table, first)
+        return _turned(table, first)
     return with_calendar_joined(table)
 
 
@@ -76,18 +76,6 @@ def _first_date_across(row: list[str]) -> int | None:
         return None
     numbers = [cell for cell in cells if is_date_number(cell)]
     return first if not numbers or are_orderly_numbers(numbers) else None
-
-
-def _with_first_row(table: Table, row: list[str]) -> Table:
-    return replace(
-        table,
-        header=[],
-        columns=[
-            pa.concat_arrays([pa.array([cell]), table.strings(j)]) for j, cell in enumerate(row)
-        ],
-        kinds=np.vstack([classify(pa.array(row)), table.kinds]),
-        lines=np.append(0, table.lines),
-    )
 
 
 def side_by_side(table: Table) -> list[tuple[str, Table]]:
@@ -144,16 +132,21 @@ def _spelt_as_dates(table: Table) -> list[int]:
 
 
 def _turned(table: Table, first: int) -> Table:
-    """The dates stand in the first row, from the column ``first`` on."""
-    size_limits.check_limit(table.source, len(table.lines) - 1, "assets", size_limits.MAX_ASSETS)
-    cells = pa.concat_arrays([table.strings(j) for j in range(first, len(table.columns))])
-    kinds = table.kinds[:, first:].T.copy(order="F")
+    """The dates stand in the header, or else in the first row, from the column ``first`` on."""
+    columns, kinds = list(map(table.strings, range(len(table.columns)))), table.kinds
+    if table.header:
+        top = pa.array(table.names)
+        columns = [pa.concat_arrays([top[j : j + 1], cells]) for j, cells in enumerate(columns)]
+        kinds = np.vstack([classify(top), kinds])
+    n_rows = len(kinds)
+    size_limits.check_limit(table.source, n_rows - 1, "assets", size_limits.MAX_ASSETS)
+    cells = pa.concat_arrays(columns[first:])
+    kinds = kinds[:, first:].T.copy(order="F")
     kinds[kinds[:, 0] == Kind.NUMBER, 0] = Kind.DATE
-    n_rows = len(table.lines)
     return replace(
         table,
         source=f"{table.source} (rows and columns swapped)",
-        header=[table.text(j) for j in range(first)],
+        header=[labels.to_pylist() for labels in columns[:first]],
         columns=[cells.take(np.arange(row, len(cells), n_rows)) for row in range(n_rows)],
         kinds=kinds,
         lines=np.arange(first, len(table.columns)) + 1,

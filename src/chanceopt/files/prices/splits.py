@@ -8,7 +8,6 @@ whole history. So one crash of about a half proves nothing, while many halvings 
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -31,24 +30,12 @@ _ABSURD = 5
 _SAMPLE_CELLS, _BLOCK_CELLS = 200_000, 20_000
 
 
-@dataclass(frozen=True)
-class Jumps:
-    """The log odds that a history is unadjusted, and its large moves.
+def find_jumps(prices: pd.DataFrame) -> tuple[float, pd.DataFrame]:
+    """Return the log odds that positive prices are unadjusted, and their large moves.
 
-    ``moves`` has the columns ticker, date, change (-0.5 for a halving), log_odds (of a split,
-    if the history is unadjusted) and sudden, with the most likely split first.
+    The moves have a ticker, date, change (-0.5 for a halving), log_odds (of a split, if the
+    history is unadjusted) and sudden, with the most likely split first.
     """
-
-    log_odds: float
-    moves: pd.DataFrame
-
-    @property
-    def looks_unadjusted(self) -> bool:
-        return self.log_odds > np.log(_DECISIVE_ODDS)
-
-
-def find_jumps(prices: pd.DataFrame) -> Jumps:
-    """Weigh the evidence for splits in positive prices, dates by tickers."""
     changes = _log_changes(prices)
     years = np.append(0, np.diff(prices.index.to_numpy()) / np.timedelta64(1, "D") / 365.25)
     prior = -np.expm1(-_SPLITS_A_YEAR * np.minimum(years, 1))
@@ -75,7 +62,7 @@ def find_jumps(prices: pd.DataFrame) -> Jumps:
             "sudden": sudden,
         }
     )[(odds > 1) | sudden]
-    return Jumps(float(log_odds), found.sort_values("log_odds", ascending=False, kind="stable"))
+    return float(log_odds), found.sort_values("log_odds", ascending=False, kind="stable")
 
 
 def _log_changes(prices: pd.DataFrame) -> np.ndarray:
@@ -133,10 +120,9 @@ def _density(x: np.ndarray) -> np.ndarray:
 
 def report_jumps(prices: pd.DataFrame) -> None:
     """Warn of splits and of moves that are hardly real, and note the other large ones."""
-    jumps = find_jumps(prices)
-    moves = jumps.moves
+    log_odds, moves = find_jumps(prices)
     likely = moves["log_odds"] > 0
-    if jumps.looks_unadjusted and likely.any():
+    if log_odds > np.log(_DECISIVE_ODDS) and likely.any():
         notify(
             f"The prices look unadjusted for splits: {_named(moves[likely])}. A split counts as a "
             "loss or gain that no holder had, and distorts every estimate. Use adjusted closing "

@@ -16,7 +16,7 @@ from chanceopt.files.notices import notify, quoted
 from chanceopt.files.tables.numbers import matches
 from chanceopt.files.tables.text import fold
 
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # English, German, French, Spanish, Italian, Portuguese and Dutch; three letters or more of each.
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio janeiro januari",
@@ -132,7 +132,7 @@ def _in_one_order(
     texts: list[str], order: str | None, place: Callable[[int], str]
 ) -> pd.DatetimeIndex:
     found = list(map(_moments, texts))
-    readings = {name: [each.get(name) for each in found] for name in _ORDERS}
+    readings = {name: [each.get(name) for each in found] for name in ORDERS}
     valid = {
         name: pd.DatetimeIndex(moments)
         for name, moments in readings.items()
@@ -143,14 +143,8 @@ def _in_one_order(
         bad = readings[tried].index(None)
         raise InputError(
             f"{place(bad)}: {quoted(texts[bad])} is not a date with the "
-            f"{_ORDERS[tried]}. Correct it, or give another --date-order."
+            f"{ORDERS[tried]}. Correct it, or give another --date-order."
         )
-    return _settle_order(valid, texts, place)
-
-
-def _settle_order(
-    valid: dict[str, pd.DatetimeIndex], texts: list[str], place: Callable[[int], str]
-) -> pd.DatetimeIndex:
     # Nearly any 31/01/24 can be read year first, so that reading has to earn its place.
     if len(valid) > 1 and "ymd" in valid and not _is_orderly(valid["ymd"]):
         del valid["ymd"]
@@ -162,11 +156,11 @@ def _settle_order(
     orderly = [name for name, dates in valid.items() if _is_orderly(dates)]
     if len(orderly) != 1:
         raise InputError(
-            f"{example} could have the {' or the '.join(_ORDERS[name] for name in valid)}. "
+            f"{example} could have the {' or the '.join(ORDERS[name] for name in valid)}. "
             f"Say which with --date-order {' or --date-order '.join(valid)}."
         )
     notify(
-        f"{example} was read with the {_ORDERS[orderly[0]]}, as only that spaces the dates "
+        f"{example} was read with the {ORDERS[orderly[0]]}, as only that spaces the dates "
         "evenly. --date-order overrides this."
     )
     return valid[orderly[0]]
@@ -185,7 +179,7 @@ def _is_orderly(dates: pd.DatetimeIndex) -> bool:
 def _moments(text: str) -> dict[str, datetime]:
     """Return what the text means under each order that makes it a real date."""
     if moment := _from_number(text):
-        return dict.fromkeys(_ORDERS, moment)
+        return dict.fromkeys(ORDERS, moment)
     clock = timedelta()
     if time := _TIME.search(text):
         clock, text = _clock(time), text[: time.start()]
@@ -273,7 +267,7 @@ def _readings(text: str) -> dict[str, Parts]:
             parts = int(numbers[0]), _MONTHS[word], int(numbers[1])
         case [word], [1 | 2, 2 | 4] if word in _MONTHS:
             parts = _year(int(numbers[1])), _MONTHS[word], int(numbers[0])
-    return dict.fromkeys(_ORDERS, parts) if parts else {}
+    return dict.fromkeys(ORDERS, parts) if parts else {}
 
 
 def _year(year: int) -> int:
