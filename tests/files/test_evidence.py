@@ -106,6 +106,11 @@ def test_funds_that_track_one_index_stay_apart(prices_of):
     assert list(prices_of(funds.round(2).to_csv())[0]) == list(funds)
 
 
+def test_whole_prices_that_move_alike_by_chance_stay_apart(prices_of):
+    frame = pd.DataFrame({"A": [20, 23, 21, 24, 12], "B": [40, 46, 42, 48, 47]}, bars(0, 5).index)
+    assert list(prices_of(frame.to_csv())[0]) == ["A", "B"]
+
+
 def test_returns_beside_their_levels(tmp_path):
     levels = walk(0, "YE", 30, 2, 0.1)
     frame = pd.concat([levels.pct_change().round(4), levels.add_suffix(" wealth").round(2)], axis=1)
@@ -175,6 +180,7 @@ def test_code_pages(prices_of, encoding, date, names):
     [
         ("Date,Time", lambda t: f"{t:%Y%m%d},{t:%H%M%S}"),
         ("Date,Time", lambda t: f"{t:%F},{t.hour}{t:%M}"),
+        ("Date,Time", lambda t: f"{t:%F},{t.hour}{t:%M%S}.0"),
         ("Pvm,Kello", lambda t: f"{t:%F},{t.hour}{t:%M%S}"),
         ("Date", lambda t: f"{t:%Y%m%d%H%M}"),
         ("Pvm", lambda t: f"{t:%Y%m%d %H%M%S}"),

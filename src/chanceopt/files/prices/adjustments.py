@@ -93,8 +93,9 @@ def _settle(
     for (j, meaning), column in zip(found.items(), series[1:], strict=True):
         gaps = _log_changes(column, meaning) - own
         rounding = _rounding(prices, "prices") + _rounding(column, meaning)
-        # Two funds can track one index, but not to the last digit.
-        if wide and (np.abs(gaps) > rounding).sum() > (np.abs(gaps) <= rounding).sum():
+        # Two funds can track one index, but not to the last digit, unless that is a coarse one.
+        is_exact = (np.abs(gaps) <= rounding) & (rounding < _NEAR * np.abs(own))
+        if wide and 2 * is_exact.sum() <= np.isfinite(gaps).sum():
             continue
         splits = np.abs(gaps) > np.maximum(rounding, _MOST_DIVIDEND)
         others = (np.abs(gaps) > rounding + _LEAST_EVENT) & ~splits

@@ -5,14 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from chanceopt.files.tables import headings
 from chanceopt.files.tables.cells import classify
 from chanceopt.files.tables.dates import is_date_number, month_number
-from chanceopt.files.tables.headings import (
-    CALENDAR_HEADINGS,
-    CODE_HEADINGS,
-    DATE_HEADINGS,
-    NAME_HEADINGS,
-)
 from chanceopt.files.tables.table import Table
 from chanceopt.files.tables.text import fold
 
@@ -41,7 +36,7 @@ def _by_headings(table: Table) -> tuple[list[int], str] | None:
     """Return the columns of the parts, year first, and how to spell a date from them."""
     found: dict[str, int] = {}
     for j, name in enumerate(map(fold, table.names)):
-        for part in (part for part, words in CALENDAR_HEADINGS.items() if name in words):
+        for part in (part for part, words in headings.CALENDAR_HEADINGS.items() if name in words):
             # MO and DD are tickers too.
             if name == part or _whole_numbers(table, j):
                 found.setdefault(part, j)
@@ -78,24 +73,21 @@ def _by_numbers(table: Table) -> tuple[list[int], str] | None:
 def _are_months(numbers: list[int], years: list[int]) -> bool:
     """Months follow one another into the next year, where quarters or ids would stop short."""
     steps = np.abs(np.diff(np.unique(12 * np.array(years[: len(numbers)]) + numbers[: len(years)])))
-    return (
-        max(numbers) <= 12
-        and len(steps) > 0
-        and bool((steps == 1).mean() > 0.9 or (steps == 3).all())
-    )
+    if max(numbers) > 12 or len(steps) == 0:
+        return False
+    return bool((steps == 1).mean() > 0.9 or (steps == 3).all())
 
 
 def _whole_numbers(table: Table, column: int) -> list[int]:
     """Return a column's first cells if, but for a footer, all are whole or names of months."""
-    if fold(table.names[column]) in (*CODE_HEADINGS, *NAME_HEADINGS):
+    if fold(table.names[column]) in (*headings.CODE_HEADINGS, *headings.NAME_HEADINGS):
         return []
     numbers = []
     cells = table.text(column, _SAMPLE)
     for cell in cells:
         whole = cell.removesuffix(".0")
-        if not (
-            number := int(whole) if whole.isdecimal() and len(whole) < 5 else month_number(cell)
-        ):
+        number = int(whole) if whole.isdecimal() and len(whole) < 5 else month_number(cell)
+        if not number:
             break
         numbers.append(number)
     return numbers if len(numbers) >= max(0.7 * len(cells), len(cells) - 5) else []
@@ -103,9 +95,8 @@ def _whole_numbers(table: Table, column: int) -> list[int]:
 
 def _has_whole_dates(table: Table) -> bool:
     """Tell whether a column headed like a date has numbers such as 20240131."""
-    firsts = (
-        table.text(j, 1)[0] for j, name in enumerate(table.names) if fold(name) in DATE_HEADINGS
-    )
+    dated = [j for j, name in enumerate(table.names) if fold(name) in headings.DATE_HEADINGS]
+    firsts = (table.text(j, 1)[0] for j in dated)
     return any(len(cell) > 4 and is_date_number(cell) for cell in firsts)
 
 

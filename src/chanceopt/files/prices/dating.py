@@ -51,10 +51,11 @@ def read_dates(table: Table, dated: int, order: str | None) -> tuple[np.ndarray,
     """Return each row's date, or NaT, and the column whose times of day were added, if any."""
     dates = parse_dates(table.strings(dated), order, table.place)
     for column in range(max(dated - 1, 0), min(dated + 2, len(table.columns))):
-        first = "".join(table.text(column, 1))
+        first = "".join(table.text(column, 1)).removesuffix(".0")
         if column == dated or not (first.isdecimal() or time_of_day(first) is not None):
             continue
         codes, texts = table.distinct(column)
+        texts = [text.removesuffix(".0") for text in texts]
         # Digits could be ids or prices, unless headed as times, or whole minutes that recur.
         on_minutes = all(re.fullmatch(r"\d{3,4}00", text) for text in texts)
         recur = max(len(texts), len(pd.unique(dates))) <= 0.75 * len(dates)

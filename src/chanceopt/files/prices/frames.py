@@ -51,9 +51,8 @@ def checked_prices(
     with one_note():
         wanted = Selection(_assets_like_fields(frame), None, start, end)
         quotes = read_quotes(table, "", Request(wanted, values="prices"))
-        selection.check_window(
-            np.concatenate(list({id(each.dates): each.dates for each in quotes}.values()))
-        )
+        shared = {id(each.dates): each.dates for each in quotes}
+        selection.check_window(np.concatenate(list(shared.values())))
         _check_are_prices(quotes)
     quotes = [
         replace(each.within(selection), ticker=each.ticker or each.heading) for each in quotes

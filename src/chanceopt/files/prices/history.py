@@ -40,14 +40,11 @@ def _join(quotes: list[Quotes]) -> pd.DataFrame:
     for each in quotes:
         by_ticker.setdefault(each.ticker, []).append(each)
     # The assets of a wide table share their dates, which are then looked up only once.
-    own_days = {id(each.dates): each.dates for each in quotes}
-    own_days = {
-        key: dates.astype("datetime64[D]").view(np.int64) for key, dates in own_days.items()
-    }
+    shared = {id(each.dates): each.dates for each in quotes}
+    own_days = {key: dates.astype("datetime64[D]").view(np.int64) for key, dates in shared.items()}
     days = np.sort(pd.unique(np.concatenate(list(own_days.values()))))
-    size_limits.check_limit(
-        "The history", len(days) * len(by_ticker), "cells", size_limits.MAX_CELLS
-    )
+    n_cells = len(days) * len(by_ticker)
+    size_limits.check_limit("The history", n_cells, "cells", size_limits.MAX_CELLS)
     rows = {key: days.searchsorted(own) for key, own in own_days.items() if np.diff(own).all()}
 
     table = np.full((len(days), len(by_ticker)), np.nan, order="F")
@@ -109,12 +106,11 @@ def _without_unusable(prices: pd.DataFrame, selection: Selection) -> pd.DataFram
         notify(f"Zero or negative prices were treated as missing: {listing(cells)}.")
         prices = prices.mask(unusable)
     rows, columns = usable.any(axis=1), usable.any(axis=0)
+    where = " in the window" * selection.has_window
     if asked := [name for name in prices.columns[~columns] if name in selection.assets]:
         raise InputError(
-            f"There is no price for {listing(asked)}{' in the window' * selection.has_window}. "
-            "Leave them out of --assets."
+            f"There is no price for {listing(asked)}{where}. Leave them out of --assets."
         )
     if not columns.all():
-        where = " in the window" * selection.has_window
         notify(f"Left out assets that have no prices{where}: {listing(prices.columns[~columns])}.")
     return prices if rows.all() and columns.all() else prices.loc[rows, columns]

@@ -182,11 +182,8 @@ def _labels(
     names = {j: table.names[j] for j in numeric}
     n_named = 0 if is_long else len(selection.assets.keys() & names.values())
     # One name proves less: LOW.csv may well have a column headed LOW.
-    if (
-        request.column is None
-        and n_named > fields.says_which(labels)
-        and not any(map(fields.is_close, names.values()))
-    ):
+    has_close = any(map(fields.is_close, names.values()))
+    if request.column is None and n_named > fields.says_which(labels) and not has_close:
         return {j: (name, "") for j, name in names.items()}, []
     if request.column is not None or fields.says_which(labels):
         return labels, []

@@ -93,16 +93,17 @@ def read_prices(
     ends: list[np.ndarray] = []
     with one_note() as notes:
         files = _files(paths)
-        unwanted = _unwanted(files, selection)
+        has_all = bool(selection.assets) and selection.assets.keys() <= set(map(_name, files))
         for path in files:
             n_notes, has_rows = len(notes), False
             try:
                 parts = _read_file(path, read_tables(path, **options), request)
             except InputError:
-                if path not in unwanted:
+                # A file that, by its name, is about an asset that is left out may be broken.
+                name = _name(path)
+                if selection.keeps(name) or not (has_all or name in selection.exclude):
                     raise
                 parts = []
-                selection.keeps(_name(path))
             for found, quotes in parts:
                 inside = [each.within(selection) for each in quotes]
                 ends += [each.dates[[0, -1]] for each in quotes if len(each.dates)]
@@ -148,17 +149,6 @@ def _files(paths: tuple[str | os.PathLike[str], ...]) -> list[Path]:
 
 def _name(path: Path) -> str:
     return clean(Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem)
-
-
-def _unwanted(files: list[Path], selection: Selection) -> set[Path]:
-    """Return the files that, by their names, are about assets that are left out."""
-    names = {path: _name(path) for path in files}
-    named = bool(selection.assets) and selection.assets.keys() <= set(names.values())
-    return {
-        path
-        for path, name in names.items()
-        if name in selection.exclude or (named and name not in selection.assets)
-    }
 
 
 def _read_file(

@@ -87,8 +87,12 @@ def side_by_side(table: Table) -> list[tuple[str, Table]]:
             for start, end in pairwise([*titles, width])
         ]
     namesakes = [j for j, name in enumerate(table.names) if name and name == table.names[dated]]
-    running = [j for j in _spelt_as_dates(table) if j == dated or _never_repeats(table, j)]
-    dates = sorted({*running, *namesakes})
+    # An asset's own dates do not repeat, as those of a last report do.
+    n_dates = {
+        j: (table.kinds[:, j] == Kind.DATE).sum() for j in _spelt_as_dates(table) if j != dated
+    }
+    running = [j for j in n_dates if len(table.distinct(j)[1]) > 0.75 * n_dates[j]]
+    dates = sorted({dated, *running, *namesakes})
     # A second kind of date among one asset's fields, such as a dividend's, opens no new part.
     fields = [name for name in table.names if field_of(name) is not None]
     if len(dates) < 2 or (fields and len(set(fields)) == len(fields)):
@@ -102,10 +106,6 @@ def side_by_side(table: Table) -> list[tuple[str, Table]]:
         ):
             return [_part(table.select(span)) for span in spans]
     return [("", table)]
-
-
-def _never_repeats(table: Table, column: int) -> bool:
-    return len(table.distinct(column)[1]) > 0.75 * (table.kinds[:, column] == Kind.DATE).sum()
 
 
 def _titles_in_first_row(table: Table) -> list[int]:

@@ -205,9 +205,8 @@ def _real_day(year: int, month: int, day: int | None) -> datetime | None:
 def _from_number(text: str) -> datetime | None:
     """Read 2024, 202401, 20240131, 202401311600, a spreadsheet's 45322, or 2024.1 for October."""
     if (packed := _PACKED_TIME.match(text)) and (day := _from_number(packed[1])):
-        return day + timedelta(
-            hours=int(packed[2]), minutes=int(packed[3]), seconds=int(packed[4] or 0)
-        )
+        hour, minute, second = map(int, packed.groups("0")[1:])
+        return day.replace(hour=hour, minute=minute, second=second)
     if not (found := _DATE_NUMBER.fullmatch(text)):
         return None
     digits, decimals = found[1], (found[2] or "").rstrip("0")
@@ -218,9 +217,8 @@ def _from_number(text: str) -> datetime | None:
         return _real_day(int(digits), int(decimals.ljust(2, "0")), None)
     if decimals or len(digits) == 7:
         return None
-    return _real_day(
-        int(digits[:4]), int(digits[4:6] or 12), int(digits[6:]) if digits[6:] else None
-    )
+    day_number = int(digits[6:]) if digits[6:] else None
+    return _real_day(int(digits[:4]), int(digits[4:6] or 12), day_number)
 
 
 def _from_epochs(texts: list[str]) -> np.ndarray | None:
