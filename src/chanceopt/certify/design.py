@@ -100,16 +100,17 @@ class Planner:
         raise self._too_few(method, n_rows)
 
     def for_series(
-        self, n_rows: int, spacing: int, n_scenarios: int | None, n_holdout: int | None
+        self, n_rows: int, spacing: int, n_scenarios: int | None, n_holdout: int | None, n_seen: int
     ) -> Design:
-        """Share out rows of which only every ``spacing``-th can be held out."""
+        """Share out rows of which only every ``spacing``-th after ``n_seen`` can be held out."""
         fewest = holdout.fewest_scenarios(0, self._risk, self._beta)
         # The training rows need not be far apart, so they give way first.
-        least_training = n_scenarios or max(n_rows // 10, 1)
+        least_training = n_scenarios or max(n_rows // 10, n_seen, 1)
         n_most = max(n_rows - least_training, 0) // spacing
         if n_most < (n_holdout or fewest):
             needed = (n_holdout or fewest) * spacing
-            needed = needed + n_scenarios if n_scenarios else math.ceil(needed / 0.9) + 1
+            testable = 0.75 if n_seen else 0.9
+            needed = needed + n_scenarios if n_scenarios else math.ceil(needed / testable) + 1
             least = math.ceil(1e4 * (1 - self._beta ** (1 / n_most))) / 1e4 if n_most else 1.0
             raise TooFewScenariosError(
                 f"With held-out rows {spacing} apart, a risk of {self._risk:g} with beta "

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtri
 
-# The chance of accusing an independent table, whatever its width.
-_FALSE_ALARM = 1e-4
+from chanceopt.certify.signals import FALSE_ALARM
+
 # The columns that get the full test, and the rows on which they do.
 _SUSPECTS, _TESTED_ROWS = 6, 1 << 15
 # A correlation of fewer blocks than this cannot be significant.
@@ -24,7 +24,6 @@ def dependent_series(samples: np.ndarray, budget: int, most: int = _SUSPECTS) ->
 
     The columns are chosen from about ``budget`` numbers.
     """
-    samples = _unsorted_part(samples)
     n_rows, n_columns = samples.shape
     if n_rows < _FEWEST_BLOCKS or not n_columns:
         return []
@@ -33,7 +32,7 @@ def dependent_series(samples: np.ndarray, budget: int, most: int = _SUSPECTS) ->
     rows = _stretches(n_rows, max(_TESTED_ROWS, len(glance)))
     # Each of four series, at each block length, of each column that might have been chosen.
     n_tests = 4 * (n_columns + 1) * math.log2(n_rows)
-    threshold = -ndtri(_FALSE_ALARM / n_tests)
+    threshold = -ndtri(FALSE_ALARM / n_tests)
 
     def column(index: int, rows: slice | np.ndarray) -> np.ndarray:
         # A common factor may be too faint to see in any one column.
@@ -76,7 +75,7 @@ def least_spacing(all_series: list[np.ndarray], tolerated: float) -> int:
     return next(s for s in _primes(least) if all(suffices(one, s, 3) for one in all_series))
 
 
-def _unsorted_part(samples: np.ndarray) -> np.ndarray:
+def unsorted_part(samples: np.ndarray) -> np.ndarray:
     """Return the table, or if it is sorted by a column or by its sums, its longest run of ties."""
     while len(samples) >= _FEWEST_BLOCKS and (steps := _sorted_steps(samples)) is not None:
         edges = np.concatenate(([0], np.flatnonzero(steps) + 1, [len(samples)]))

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from chanceopt.certify import dependence
+from chanceopt.certify.calls import compare_calls
 from chanceopt.certify.design import Design, Planner
 from chanceopt.certify.sampling import CheckedSampler, Chunk, chunk_size
 from chanceopt.engines.program import Clock
@@ -41,17 +42,21 @@ def share_table(
 ) -> Shares:
     """Split a table at random, or in order if it is a series."""
     n_rows, samples, spacing = table.n_scenarios, table.rows.factors.samples, sizes.spacing
-    if spacing == "auto" and (spacing := dependence.auto_spacing(samples)) == 1:
-        spacing = None
+    n_seen = 0
+    if spacing == "auto":
+        # Only rows that a spaced test leaves for training may choose its spacing.
+        n_seen = sizes.n_scenarios or n_rows // 4
+        if (spacing := dependence.auto_spacing(samples[:n_seen])) == 1:
+            spacing = None
     if isinstance(spacing, int):
         _refuse_sorted(samples)
-        design = planner.for_series(n_rows, spacing, sizes.n_scenarios, sizes.n_holdout)
+        design = planner.for_series(n_rows, spacing, sizes.n_scenarios, sizes.n_holdout, n_seen)
         training = rng.permutation(design.n_scenarios)
         held = n_rows - 1 - spacing * np.arange(design.n_holdout)[::-1]
-        found = dependence.examine(samples[(n_rows - 1) % spacing :: spacing])
+        found = dependence.examine_spaced(samples, spacing)
     else:
         design = planner.for_table(sizes.method, n_rows, sizes.n_scenarios, sizes.n_holdout)
-        found = dependence.examine(samples)
+        found = dependence.examine(samples, is_series=sizes.spacing is not None)
         if design.n_scenarios == n_rows:
             return Shares(design, table, warnings=(found.message,) if found else ())
         # At random, since a table may be sorted.
@@ -63,8 +68,7 @@ def share_table(
         size = chunk_size(table)
         return (partial(table.take, held[i : i + size]) for i in range(0, len(held), size))
 
-    lead = f"This is about the rows that are {spacing} apart. " if spacing else ""
-    warnings = (lead + found.message,) if found else ()
+    warnings = (found.message,) if found else ()
     return Shares(design, table.take(training), held_out, spacing or None, warnings)  # type: ignore[arg-type]
 
 
@@ -82,7 +86,9 @@ def share_sampler(
     # Removal keeps to one stream of numbers, so that a seed gives the answer it always gave.
     may_split = sizes.method == "searched"
     held_out = partial(sampler.draws, rngs[1], design.n_holdout, may_split=may_split)
-    return Shares(design, sampler.draw(rngs[0], design.n_scenarios), held_out)
+    doubt = compare_calls(sampler, design.n_scenarios + design.n_holdout, rngs[0])
+    training = sampler.draw(rngs[0], design.n_scenarios)
+    return Shares(design, training, held_out, warnings=(doubt,) if doubt else ())
 
 
 def _in_time(
