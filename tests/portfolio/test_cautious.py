@@ -118,3 +118,24 @@ def test_any_history_and_horizon_give_finite_draws(seed):
     market = fitted(logs, rng.choice([1, 12, 120]))
     assert np.isfinite(market.expected_returns).all()
     assert np.isfinite(market.sample(rng, 2000)).all()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_deeper_a_fall_the_lower_the_expected_return(seed):
+    rng = np.random.default_rng(seed)
+    logs = stocks(rng.choice([6, 60, 240]), rng.choice([1, 2, 5, 30]), seed)
+    logs *= rng.choice([0.1, 1, 2], logs.shape[1])
+    row, months = rng.choice([0, len(logs) // 2, -1]), rng.choice([1, 12, 60])
+    expected = []
+    for left in 1, 0.98, 0.9, 0.7, 0.4, 0.1, 0.001:
+        logs[row, 0] = np.log(left)
+        expected.append(fitted(logs, months).expected_returns[0])
+    assert (np.diff(expected) < 0).all()
+
+
+def test_a_long_history_gives_the_true_mean_and_a_fixed_rate_no_more_than_itself():
+    # A fair game: what the growth loses, half the variance makes up.
+    fair = np.random.default_rng(0).normal(-(0.1**2) / 2, 0.1, (200_000, 1))
+    assert fitted(fair).expected_returns[0] == pytest.approx(1, abs=0.02)
+    deposit = np.column_stack([stocks(60, 5) + 0.05, np.full(60, 0.3 / 12)])
+    assert fitted(deposit).expected_returns[-1] == pytest.approx(np.exp(0.3))

@@ -16,6 +16,8 @@ from chanceopt.portfolio.markets.market import Market, block_sizes
 # stock markets have paid in the long run (a share of the volatility) and a rate of interest.
 _REWARD_FOR_RISK = 0.3
 _INTEREST = 0.02
+# Yearly growth up to about that of stocks is no sign of volatility: a steady bill may earn it.
+_USUAL_GROWTH = 0.1
 # However long the history, the coming volatility is unknown by about a quarter.
 _DEGREES_OF_FREEDOM = 10
 
@@ -70,40 +72,62 @@ def fit_cautious(
     ``returns`` has two or more rows, oldest first. It may have more columns than rows.
     """
     logs = np.log(np.ascontiguousarray(returns))
-    n_rows, row_years = len(logs), years / periods
+    n_rows = len(logs)
     deviations = logs - logs.mean(axis=0)
-    correlation = _shrunk_correlation(deviations)
-    growth = years * _shrunk_growth(
-        logs.mean(axis=0) / row_years,
-        logs.var(axis=0, ddof=1) / row_years,
-        n_rows * row_years,
-        correlation.mean(),
-    )
     variance = periods * _coming_variance(deviations, periods)
     # An error in the growth persists, so it adds up faster than the noise does.
     spread = np.sqrt(variance * (1 + periods / n_rows))
     # Spells of turbulence average out over years, and the error of the estimate does not.
     freedom = 1 / (1 / (_DEGREES_OF_FREEDOM * (1 + years)) + 1 / (n_rows - 1))
-    covariance = correlation * np.outer(spread, spread)
-    return CautiousMarket(tickers, np.exp(growth + variance / 2), covariance, freedom)
+    covariance = _shrunk_correlation(deviations) * np.outer(spread, spread)
+    means = np.exp(years * _expected_rates(logs, years / periods))
+    return CautiousMarket(tickers, means, covariance, freedom)
 
 
-def _shrunk_growth(
-    growth: np.ndarray, variance: np.ndarray, years: float, mean_correlation: float
-) -> np.ndarray:
-    """Shrink yearly log growth toward the assets' common one, and then toward zero."""
+def _expected_rates(logs: np.ndarray, row_years: float) -> np.ndarray:
+    """Return the logarithm of each asset's mean yearly return: shrunk growth + variance / 2.
+
+    A fall raises the variance, and must not raise the mean. So wherever variance adds to the
+    mean, it is measured on the gains alone, as twice their semivariance.
+    """
+    years = len(logs) * row_years
+    growth = logs.mean(axis=0) / row_years
+    variance = logs.var(axis=0, ddof=1) / row_years
+    gains = (logs - _USUAL_GROWTH * row_years).clip(min=0)
+    upside = 2 * np.mean(gains**2, axis=0) / row_years
     noise = variance / years
-    weights = 1 / (noise + _INTEREST**2)
-    common = np.average(growth, weights=weights)
-    # Empirical Bayes: true differences are what noise, less its shared part, leaves unexplained.
-    unexplained = (growth - common) ** 2 - noise * (1 - mean_correlation)
-    between = max(np.average(unexplained, weights=weights), _INTEREST**2)
-    pooled = common + (growth - common) * between / (between + noise)
+    upside_noise = upside / years
+
+    common, between = _peers(growth, noise, _scores(logs - logs.mean(axis=0)))
+    doubt = np.where(growth < common, upside_noise, noise)
+    pooled = common + (growth - common) * between / (between + doubt)
     # An asset that decays by design must not pass for an unlucky stock.
-    pooled = np.minimum(pooled, growth + np.sqrt(noise))
+    pooled = np.minimum(pooled, growth + np.sqrt(upside_noise))
     prior = _REWARD_FOR_RISK**2 * variance + _INTEREST**2
     # A loss is not shrunk: only good news is doubted.
-    return np.minimum(pooled, pooled * prior / (prior + noise))
+    shrunk = np.minimum(pooled, pooled * prior / (prior + noise))
+    # A fixed rate, however high, is all that its asset earns.
+    return np.minimum(shrunk + upside / 2, logs.max(axis=0) / row_years)
+
+
+def _peers(
+    growth: np.ndarray, noise: np.ndarray, scores: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each asset the common growth, and the variance of true growth around it.
+
+    The weights and that variance come from the other assets, so a fall cannot move them.
+    """
+    n_assets = len(growth)
+    if n_assets == 1:
+        return growth, np.full(1, _INTEREST**2)
+    weights = (1 - np.eye(n_assets)) / (noise + _INTEREST**2)
+    weights /= weights.sum(axis=1, keepdims=True)
+    others = weights @ growth
+    # The variance of a mean of standard scores is their mean correlation.
+    correlation = ((scores.sum(axis=1, keepdims=True) - scores) / (n_assets - 1)).var(axis=0)
+    # Empirical Bayes: true differences are what noise, less its shared part, leaves unexplained.
+    unexplained = weights @ growth**2 - others**2 - weights @ noise * (1 - correlation)
+    return others + (growth - others) / n_assets, np.maximum(unexplained, _INTEREST**2)
 
 
 def _coming_variance(deviations: np.ndarray, periods: int) -> np.ndarray:
@@ -120,10 +144,10 @@ def _coming_variance(deviations: np.ndarray, periods: int) -> np.ndarray:
 def _shrunk_correlation(deviations: np.ndarray) -> np.ndarray:
     """Shrink correlations toward their mean by the share of their scatter that is noise."""
     n_rows, n_assets = deviations.shape
-    sizes = np.sqrt(np.mean(deviations**2, axis=0))
-    scores = deviations / np.where(sizes > 0, sizes, 1)
+    scores = _scores(deviations)
+    varies = scores.any(axis=0)
     sample = scores.T @ scores / n_rows
-    pairs = np.outer(sizes > 0, sizes > 0) & ~np.eye(n_assets, dtype=bool)
+    pairs = np.outer(varies, varies) & ~np.eye(n_assets, dtype=bool)
     if pairs.any():
         mean = sample[pairs].mean()
         noise = ((scores**2).T @ scores**2 / n_rows - sample**2)[pairs].mean() / n_rows
@@ -132,3 +156,8 @@ def _shrunk_correlation(deviations: np.ndarray) -> np.ndarray:
         sample[pairs] += max(share, 0.0) * (mean - sample[pairs])
     np.fill_diagonal(sample, 1)
     return sample
+
+
+def _scores(deviations: np.ndarray) -> np.ndarray:
+    sizes = np.sqrt(np.mean(deviations**2, axis=0))
+    return deviations / np.where(sizes > 0, sizes, 1)
