@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from chanceopt.certify.memory import usable_bytes
 from chanceopt.errors import InputError, TooFewScenariosError
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.theory import apriori, holdout
@@ -12,6 +13,9 @@ from chanceopt.theory.binomial import first_true
 _VIOLATIONS = {"apriori": 50_000, "holdout": 25_000, "test": 200_000, "sparse": 2_000}
 # within this many numbers held at once, and this many drawn for the test.
 _MOST_HELD, _MOST_DRAWN = 4e7, 4e8
+# What a caller may ask for. A solve holds each training number twice at least, and a larger
+# holdout would take hours.
+_BYTES_PER_NUMBER, _MOST_HELD_OUT = 16, 2 * 10**9
 # Unless every possible sample is feasible, which no sample can show, the a-priori bound needs one
 # dimension more than there are variables. docs/method.md has a problem that attains it.
 _EXTRA_DIMENSION = 1
@@ -73,6 +77,7 @@ class Planner:
                     needed,
                     self._least_risk(method, n_scenarios),
                 )
+        self._refuse_too_many(n_scenarios, n_holdout)
         if method == "apriori":
             return self.for_table(method, n_scenarios, None, None)
         if n_holdout is None:
@@ -122,6 +127,20 @@ class Planner:
         usual = n_most if n_scenarios else max(fewest, (n_rows - max(n_rows // 4, 1)) // spacing)
         n_holdout = n_holdout or usual
         return self._split_as_told(n_scenarios or n_rows - n_holdout * spacing, n_holdout)
+
+    def _refuse_too_many(self, n_scenarios: int, n_holdout: int | None) -> None:
+        needed = n_scenarios * self._problem.rows.width * _BYTES_PER_NUMBER
+        if needed > (usable := usable_bytes()):
+            raise InputError(
+                f"{n_scenarios:,} training scenarios need at least {needed / 1e9:,.1f} GB of "
+                f"memory, and this process may use {usable / 1e9:,.1f} GB. Lower n_scenarios."
+            )
+        n_tested = n_holdout or holdout.fewest_scenarios(0, self._risk, self._beta)
+        if n_tested > _MOST_HELD_OUT:
+            raise InputError(
+                f"A test on {n_tested:,} scenarios would take too long, and the limit is "
+                f"{_MOST_HELD_OUT:,}. {'Lower n_holdout' if n_holdout else 'Raise the risk'}."
+            )
 
     def _too_few(self, method: str, n_rows: int) -> TooFewScenariosError:
         needed, least_risk = self.needed(method), self._least_risk(method, n_rows)
