@@ -9,6 +9,7 @@ import numpy as np
 
 from chanceopt.certify import methods
 from chanceopt.certify.design import Planner
+from chanceopt.certify.memory import within_memory
 from chanceopt.certify.one_thread import one_thread
 from chanceopt.certify.result import CertifiedSolution
 from chanceopt.certify.sampling import CheckedSampler
@@ -102,7 +103,7 @@ def solve(
     # Removal writes out every random coefficient, and its sizes must allow for that.
     shape = example.take(slice(2)).tabulated() if search == "removal" else example
     planner = Planner(shape, float(risks.min()), beta)
-    with one_thread():
+    with one_thread(), within_memory():
         if example.probabilities is not None:
             return methods.by_summation(example, task)
         if isinstance(supply, CheckedSampler):
