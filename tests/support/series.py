@@ -49,6 +49,20 @@ def with_factor(rng, factor, width):
     return rng.normal(size=(len(factor), width)) + factor[:, None]
 
 
+def panel(rng, n_sites, n_dates, shared=0.9):
+    """Return one site's dates after another's. The sites share this much of their variance."""
+    weather = shared**0.5 * rng.normal(size=n_dates)
+    return (weather + (1 - shared) ** 0.5 * rng.normal(size=(n_sites, n_dates))).ravel()
+
+
+def changed(rng, n, share, shift=0.0, scale=1.0):
+    """Return standard normal values, of which those after this share are shifted and scaled."""
+    values = rng.normal(size=n)
+    first = round(share * n)
+    values[first:] = shift + scale * values[first:]
+    return values
+
+
 SERIAL = {
     "AR 0.5": lambda rng: autoregressive(rng, 1000, 0.5),
     "AR 0.95": lambda rng: autoregressive(rng, 8760, 0.95),

@@ -1,19 +1,23 @@
 """Whether a sampler's calls are alike, as they are if each scenario is a draw of its own."""
 
+import math
 from copy import deepcopy
 
 import numpy as np
 from scipy import sparse
-from scipy.special import chdtri
+from scipy.special import chdtrc
 
 from chanceopt.certify.sampling import CHUNK, CheckedSampler
 from chanceopt.certify.signals import FALSE_ALARM, signals, surprise
 from chanceopt.problem.factors import FactorRows
+from chanceopt.problem.rows import ScenarioRows
 
 # Many short calls show a difference between calls better than a few long ones.
 _FEWEST_CALLS, _MOST_CALLS, _FEWEST_ROWS = 8, 32, 32
 # The comparison draws this share of a solve's scenarios, up to so many numbers.
-_SHARE, _MOST_NUMBERS = 1 / 8, CHUNK
+_SHARE, _MOST_NUMBERS = 1 / 8, CHUNK // 2
+# A p-value below this earns a closer look, at so many times the scenarios, which decides.
+_SUSPICIOUS, _CLOSER_LOOK = 0.15, 6
 
 
 def compare_calls(sampler: CheckedSampler, n_drawn: int, rng: np.random.Generator) -> str | None:
@@ -24,15 +28,10 @@ def compare_calls(sampler: CheckedSampler, n_drawn: int, rng: np.random.Generato
     rng = np.random.default_rng(deepcopy(rng).integers(2**63))
     rows = sampler.example.rows
     n_rows = int(min(_SHARE * n_drawn, _MOST_NUMBERS / max(rows.width, rows.n_joint)))
-    n_calls = min(max(n_rows // _FEWEST_ROWS, _FEWEST_CALLS), _MOST_CALLS)
-    size = max(n_rows // n_calls, _FEWEST_ROWS)
-    table = _table([sampler.draw(rng, size).rows.factors for _ in range(n_calls)], rng)
-    if not table.size or not len(series := signals(table, table.size)):
+    n_rows = max(n_rows, _FEWEST_CALLS * _FEWEST_ROWS)
+    if _chance_of_scatter(sampler, n_rows, rng) > _SUSPICIOUS:
         return None
-    sums = series.reshape(len(series), n_calls, size).sum(axis=2)
-    # Among calls that are alike, this is at most about χ² with n_calls - 1 degrees of freedom.
-    scatter = 2 * surprise(series, sums, size).sum(axis=1)
-    if scatter.max() < chdtri(n_calls - 1, FALSE_ALARM / len(series)):
+    if _chance_of_scatter(sampler, _CLOSER_LOOK * n_rows, rng) > FALSE_ALARM:
         return None
     return (
         "The sampler's calls differ by more than chance, so the scenarios of one call are not "
@@ -41,25 +40,45 @@ def compare_calls(sampler: CheckedSampler, n_drawn: int, rng: np.random.Generato
     )
 
 
-def _table(calls: list[FactorRows], rng: np.random.Generator) -> np.ndarray:
-    """Stack the calls' factors if they are the same ones, or else their rows at a random point.
+def _chance_of_scatter(sampler: CheckedSampler, n_rows: int, rng: np.random.Generator) -> float:
+    """Draw about ``n_rows`` scenarios, and return the p-value of the scatter between calls."""
+    n_calls = min(n_rows // _FEWEST_ROWS, _MOST_CALLS)
+    # Some samplers can only draw pairs, or powers of two.
+    size = 2 ** round(math.log2(n_rows / n_calls))
+    table = _table([sampler.draw(rng, size).rows for _ in range(n_calls)], rng)
+    if not table.size or not len(series := signals(table, table.size)):
+        return 1.0
+    sums = series.reshape(len(series), n_calls, size).sum(axis=2)
+    # Among calls that are alike, this is at most about χ² with n_calls - 1 degrees of freedom.
+    scatter = 2 * surprise(series, sums, size).sum(axis=1)
+    return len(series) * float(chdtrc(n_calls - 1, scatter.max()))
 
-    A number that is constant within a call is stored among the fixed ones, and is no factor.
+
+def _table(calls: list[ScenarioRows | FactorRows], rng: np.random.Generator) -> np.ndarray:
+    """Stack the calls' random numbers if they are the same ones, or else their rows at a point.
+
+    A coefficient that is constant within a call is stored among the fixed ones.
     """
-    if all(_same_but_for_samples(call, calls[0]) for call in calls[1:]):
-        return np.vstack([call.samples for call in calls])
+    layout = _layout(calls[0])
+    if all(all(map(np.array_equal, _layout(call), layout)) for call in calls[1:]):
+        return np.vstack([_random_numbers(call) for call in calls])
     x = rng.standard_normal(calls[0].fixed.shape[1])
     # Single precision drops the round-off by which equal rows differ if they are stored unalike.
-    return np.vstack([_values(call, x) for call in calls]).astype(np.float32)
+    return np.vstack([_values(call.factors, x) for call in calls]).astype(np.float32)
 
 
-def _same_but_for_samples(one: FactorRows, other: FactorRows) -> bool:
-    def parts(rows: FactorRows) -> list[np.ndarray]:
-        terms = [rows.term_rows, rows.term_factors, rows.term_constants, rows.term_matrix.indices]
-        return [*terms, rows.term_matrix.data, rows.fixed.data, rows.rhs]
+def _layout(rows: ScenarioRows | FactorRows) -> list[np.ndarray]:
+    if isinstance(rows, ScenarioRows):
+        return [rows.fixed.data, rows.entry_rows, rows.entry_columns]
+    shape = np.array(rows.samples.shape)
+    return [shape, rows.fixed.data, rows.rhs, rows.term_factors, rows.term_matrix.data]
 
-    same_shape = one.samples.shape == other.samples.shape
-    return same_shape and all(map(np.array_equal, parts(one), parts(other)))
+
+def _random_numbers(rows: ScenarioRows | FactorRows) -> np.ndarray:
+    if isinstance(rows, ScenarioRows):
+        limits = np.broadcast_to(rows.rhs, (rows.n_scenarios, rows.n_joint))
+        return np.hstack((rows.values, limits))
+    return rows.samples
 
 
 def _values(rows: FactorRows, x: np.ndarray) -> np.ndarray:

@@ -49,7 +49,7 @@ def examine(samples: np.ndarray, is_series: bool = False, spacing: int = 0) -> D
     # A spacing that visits every phase of a season is as good as one that picks them at random.
     echo = patterns.find_echo(series, allow_seasons=spacing > 0)
     is_serial = factor >= 1 + _HARMLESS
-    if (echo or is_serial) and not spacing and patterns.is_even(series):
+    if (echo or is_serial) and not spacing and _is_quasi_random(series, echo):
         return _even(n_rows)
     advice = "a larger number of rows" if is_series else '"auto", or to a number of rows,'
     advice = f"spacing to {advice} to test on later rows that far apart."
@@ -93,6 +93,11 @@ def auto_spacing(samples: np.ndarray) -> int:
     if not dependent_series(samples, _GLANCE, most=1) or patterns.is_even(signals(samples)):
         return 1
     return least_spacing(dependent_series(samples, _STUDY), 1 + _HARMLESS)
+
+
+def _is_quasi_random(series: np.ndarray, echo: patterns.Echo | None) -> bool:
+    # A panel of very few dates is even too.
+    return patterns.is_even(series) and not (echo and patterns.is_one_cycle(series, echo.lag))
 
 
 def _serial(n_rows: int, factor: float, cause: str, remedy: str) -> Dependence:

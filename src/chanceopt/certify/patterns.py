@@ -12,19 +12,21 @@ from scipy.special import ndtri
 from chanceopt.certify.signals import FALSE_ALARM, surprise
 
 # Echoes are sought in so many rows, and so at up to half that distance.
-_ECHO_ROWS = 1 << 19
+_ECHO_ROWS = 170_000
 # The series that get the full test for an echo.
 _SUSPECTS = 8
 # The share of a series' variance that an echo must carry: at all, and beside a smooth season.
 _FAINTEST, _FAINTEST_ROUGH = 0.01, 0.04
-# A smooth season is a sum of so many sine waves.
-_WAVES = 4
-# A lag that scores this share of the best is as good. The shortest such lag is the period.
+# A smooth season is a sum of a few sine waves: at most one for so many of its rows.
+_MOST_WAVES, _ROWS_PER_WAVE = 4, 6
+# The period is the shortest divisor of the best lag that scores this share of it.
 _NEARLY = 0.8
 # The cuts that are tried between each end of a table and its middle.
 _CUTS = 24
 # Sums of so many quasi-random points have less than this share of the usual variance.
 _EVEN_BLOCKS, _EVEN = (4, 16, 64), 0.5
+# Taking out the mean of fewer cycles than this would erase other patterns too.
+_FEWEST_CYCLES = 16
 
 
 class Echo(NamedTuple):
@@ -43,11 +45,13 @@ def find_echo(series: np.ndarray, allow_seasons: bool) -> Echo | None:
     # Differences keep an echo, and lose the trends that sorting leaves.
     scores = _lag_scores(_autocorrelations(np.diff(series)))
     threshold = -ndtri(FALSE_ALARM / scores.size)
-    for index in np.argsort(-scores.max(axis=1))[:_SUSPECTS]:
+    best = scores.max(axis=1)
+    for index in np.argsort(-best)[: min((best > threshold).sum(), _SUSPECTS)]:
         one = series[index]
         echo = _echo(one, threshold, _FAINTEST * one.var())
         if echo and allow_seasons:
-            echo = _echo(_without_waves(one), threshold, _FAINTEST_ROUGH * one.var())
+            rest = _without_waves(one, min(echo.lag // _ROWS_PER_WAVE, _MOST_WAVES))
+            echo = _echo(rest, threshold, _FAINTEST_ROUGH * one.var())
         if echo:
             return echo
     return None
@@ -55,8 +59,7 @@ def find_echo(series: np.ndarray, allow_seasons: bool) -> Echo | None:
 
 def has_phases(series: np.ndarray, spacing: int) -> bool:
     """Return whether a row's distribution depends on its place in a cycle of ``spacing`` rows."""
-    n_cycles = series.shape[1] // spacing
-    cycles = series[:, : n_cycles * spacing].reshape(len(series), n_cycles, spacing)
+    cycles = _cycles(series, spacing)
     # Each row is compared with its own cycle, so that slow swings cancel.
     excess = cycles - cycles.mean(axis=2, keepdims=True)
     squares = np.einsum("scp,scp->sp", excess, excess)
@@ -110,17 +113,32 @@ def is_even(series: np.ndarray) -> bool:
     return bool(ratios.max(axis=0).min() < _EVEN and np.median(ratios[-1]) < 1)
 
 
+def is_one_cycle(series: np.ndarray, lag: int) -> bool:
+    """Return whether the rows are one short cycle and noise. Quasi-random points hold many."""
+    cycles = _cycles(series, lag)
+    rest = (cycles - cycles.mean(axis=1, keepdims=True)).reshape(len(series), -1)
+    return cycles.shape[1] >= _FEWEST_CYCLES and not find_echo(rest, allow_seasons=False)
+
+
+def _cycles(series: np.ndarray, length: int) -> np.ndarray:
+    n_cycles = series.shape[1] // length
+    return series[:, : n_cycles * length].reshape(len(series), n_cycles, length)
+
+
 def _echo(one: np.ndarray, threshold: float, least_covariance: float) -> Echo | None:
     steps = np.diff(one)
     correlations = _autocorrelations(steps[None])
     scores = _lag_scores(correlations)[0]
-    lag = int(np.argmax(scores >= _NEARLY * scores.max()))
+    if not (best := scores.argmax()):
+        return None
+    lags = np.flatnonzero(scores >= _NEARLY * scores[best])
+    lag = int(lags[best % lags == 0][0])
     products = steps[lag:] * steps[: len(steps) - lag]
     # Measured against their own size, a few coincidences of rare events count for little.
     # Neighbouring differences share a row, which adds a half to the variance of this sum.
     error = math.sqrt(1.5 * (products @ products))
     # Differencing doubles a covariance.
-    if not lag or products.sum() <= threshold * error or products.mean() / 2 < least_covariance:
+    if products.sum() <= threshold * error or products.mean() / 2 < least_covariance:
         return None
     return Echo(lag, 1 + 2 * float(correlations[0, lag::lag].sum()))
 
@@ -135,18 +153,19 @@ def _autocorrelations(series: np.ndarray) -> np.ndarray:
 
 
 def _lag_scores(correlations: np.ndarray) -> np.ndarray:
-    """Return correlations in proportion to their standard errors, and zero for neighbours."""
-    n_lags = correlations.shape[1]
-    scores = correlations / np.sqrt(2 * n_lags - np.arange(n_lags, dtype=np.float32))
+    """Return correlations over their standard errors in white noise, and zero for neighbours."""
+    lags = np.arange(correlations.shape[1], dtype=np.float32)
+    n_rows = 2 * len(lags)
+    scores = correlations * n_rows / np.sqrt(n_rows - lags)
     scores[:, :2] = 0
     return scores
 
 
-def _without_waves(one: np.ndarray) -> np.ndarray:
+def _without_waves(one: np.ndarray, n_waves: int) -> np.ndarray:
     """Subtract the strongest sine waves, one at a time."""
     # Padding to eight times the length finds a frequency well enough to remove 99% of its wave.
     size = 8 << len(one).bit_length()
-    for _ in range(_WAVES):
+    for _ in range(n_waves):
         frequency = np.abs(np.fft.rfft(one, size)).argmax() / size
         angles = 2 * np.pi * frequency * np.arange(len(one))
         wave = np.column_stack((np.cos(angles), np.sin(angles)))

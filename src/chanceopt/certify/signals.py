@@ -7,7 +7,7 @@ from chanceopt.problem.rows import blocks
 # The chance that one check accuses independent rows, whatever the table's size.
 FALSE_ALARM = 1e-4
 # A table of more numbers than this has its columns added up in groups, which bounds the work.
-_MOST_NUMBERS = 1 << 19
+_MOST_NUMBERS = 1 << 18
 # The rows from which a column's top and bottom tenths are estimated.
 _QUANTILE_ROWS = 256
 

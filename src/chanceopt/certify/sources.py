@@ -86,7 +86,9 @@ def share_sampler(
     # Removal keeps to one stream of numbers, so that a seed gives the answer it always gave.
     may_split = sizes.method == "searched"
     held_out = partial(sampler.draws, rngs[1], design.n_holdout, may_split=may_split)
-    doubt = compare_calls(sampler, design.n_scenarios + design.n_holdout, rngs[0])
+    n_drawn = design.n_scenarios + design.n_holdout
+    # Sizes that were cut to fit a time limit leave little room for more draws.
+    doubt = compare_calls(sampler, n_drawn // 4 if clock.was_short else n_drawn, rngs[0])
     training = sampler.draw(rngs[0], design.n_scenarios)
     return Shares(design, training, held_out, warnings=(doubt,) if doubt else ())
 
