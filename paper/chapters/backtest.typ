@@ -43,9 +43,11 @@ earns nothing and trading is free.
 
   The _cautious_ model allows for the errors of its own fit. It shrinks the correlations of monthly
   returns toward their mean @ledoit2004, and each asset's growth toward the common growth
-  @jorion1986 and then toward zero, which about halves it after ten years of prices. Recent months
-  count more in its volatilities, the error of the growth widens them, and a random turbulence
-  common to all assets fattens the tails. *The model was chosen with these prices in view:* 
+  @jorion1986 and then toward zero, which about halves it after ten years of prices. Only gains
+  count in the variance that lifts a growth to an expected return, so a fall never raises it.
+  Recent months count more in its volatilities, the error of the growth widens them, and a random
+  turbulence common to all assets fattens the tails.
+  *The model was chosen with these prices in view:* 
   its variants were compared on skfolio's 20 stocks and on two other sets of US stocks. Each fit
   sees the past alone, but that choice did not, so its results on those stocks flatter it.
 ]

@@ -25,10 +25,14 @@ def compare_calls(sampler: CheckedSampler, n_drawn: int, rng: np.random.Generato
 
     ``n_drawn`` is the number of scenarios in the solve itself. ``rng`` is left as it was.
     """
+    fewest = _FEWEST_CALLS * _FEWEST_ROWS
+    if n_drawn < fewest:
+        # The trial would cost more than the solve.
+        return None
     rng = np.random.default_rng(deepcopy(rng).integers(2**63))
     rows = sampler.example.rows
     n_rows = int(min(_SHARE * n_drawn, _MOST_NUMBERS / max(rows.width, rows.n_joint)))
-    n_rows = max(n_rows, _FEWEST_CALLS * _FEWEST_ROWS)
+    n_rows = max(n_rows, fewest)
     if _chance_of_scatter(sampler, n_rows, rng) > _SUSPICIOUS:
         return None
     if _chance_of_scatter(sampler, _CLOSER_LOOK * n_rows, rng) > FALSE_ALARM:
