@@ -6,10 +6,10 @@ import pandas as pd
 from chanceopt.errors import InputError
 from chanceopt.files import size_limits
 from chanceopt.files.notices import listing, notify, one_note
-from chanceopt.files.prices.calendars import report_coverage, some_days
+from chanceopt.files.prices.compounding import compound
+from chanceopt.files.prices.coverage import report_coverage, some_days
 from chanceopt.files.prices.currencies import report_mixed
 from chanceopt.files.prices.quotes import Quotes
-from chanceopt.files.prices.returns import compound
 from chanceopt.files.prices.selection import Selection
 from chanceopt.files.prices.splits import report_jumps
 
