@@ -19,7 +19,8 @@ def uniform(*shape, seed=0):
 
 def own_violation(constraint, parameter, tolerance=1e-7):
     fails = []
-    for parameter.value in uniform(*parameter.shape, seed=1)[:400]:
+    for value in uniform(*parameter.shape, seed=1)[:400]:
+        parameter.value = value
         fails.append(np.max(constraint.violation()) > tolerance)
     return np.mean(fails)
 

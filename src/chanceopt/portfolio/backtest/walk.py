@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chanceopt.certify.memory import within_memory
 from chanceopt.errors import ChanceOptWarning, InfeasibleError, InputError, TooFewScenariosError
 from chanceopt.files.notices import Caution, notify
 from chanceopt.files.prices.selection import DateLike
@@ -171,7 +172,8 @@ def _decide(
                 market, expected, goal, limits, effort, int(rng.integers(2**31))
             )
         else:
-            draws = market.sample(rng, effort.n_scenarios or 0)
+            with within_memory():
+                draws = market.sample(rng, effort.n_scenarios or 0)
             x = solve_cvar(draws, expected, goal.floor, goal.risk, limits.frame)
     except ConflictError:
         raise
