@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from support.reading import bars, walk, with_notices
 
-from chanceopt import InputError
+from chanceopt import InputError, optimize_portfolio
 from chanceopt.files.prices.frames import checked_prices
 
 BARS = {"A": bars(0, 40).rename(columns=str.title), "B": bars(1, 40).rename(columns=str.title)}
@@ -27,6 +27,14 @@ SHAPES = {
 @pytest.mark.parametrize("shape", SHAPES)
 def test_any_shape_gives_the_closes(shape):
     assert with_notices(checked_prices, SHAPES[shape])[0].to_dict() == CLOSES.to_dict()
+
+
+def test_the_warning_of_a_flag_names_an_option_that_the_user_has(prices_of):
+    assert "unless --assets names" in prices_of(SHAPES["a flag"].to_csv())[1]
+    assert "unless read_prices(file, assets" in with_notices(checked_prices, SHAPES["a flag"])[1]
+    returns = np.random.default_rng(0).normal(1.01, 0.01, 900)
+    draws = pd.DataFrame({"A": returns, "Up": [0, 1] * 450})
+    assert "unless scenarios.attrs[" in with_notices(optimize_portfolio, scenarios=draws)[1]
 
 
 def test_one_asset_and_numbered_assets():

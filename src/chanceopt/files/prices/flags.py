@@ -3,27 +3,20 @@
 from collections.abc import Collection, Sequence
 
 import numpy as np
-import pandas as pd
 
 from chanceopt.files.notices import Caution, listing, notify, quoted
 
 
-def without_flags(frame: pd.DataFrame, source: str, assets: Collection[str] = ()) -> pd.DataFrame:
-    """Return the columns that `asset_columns` keeps."""
-    kept = asset_columns(frame.to_numpy(), list(map(str, frame.columns)), source, assets)
-    return frame if len(kept) == frame.shape[1] else frame.iloc[:, kept]
-
-
 def asset_columns(
-    values: np.ndarray, names: Sequence[str], source: str, assets: Collection[str] = ()
+    values: np.ndarray, names: Sequence[str], source: str, assets: Collection[str], option: str
 ) -> list[int]:
-    """Return the columns that are no flags or are named in ``assets``, and warn of the others."""
+    """Return the columns that are no flags or are in ``assets``, which ``option`` sets."""
     flags = {j for j, name in enumerate(names) if name not in assets and _is_flag(values[:, j])}
     if not flags or len(flags) == len(names):
         return list(range(len(names)))
     notify(
         f"left out {listing(quoted(names[j]) for j in sorted(flags))}. Whole numbers such as 0 "
-        "and 1 mark or count the rows, and are no asset, unless --assets names them.",
+        f"and 1 mark or count the rows, and are no asset, unless {option} names them.",
         Caution,
         source=source,
     )

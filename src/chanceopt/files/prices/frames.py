@@ -50,7 +50,8 @@ def checked_prices(
         )
     with one_note():
         wanted = Selection(_assets_like_fields(frame), None, start, end)
-        quotes = read_quotes(table, "", Request(wanted, values="prices"))
+        request = Request(wanted, values="prices", assets_option="read_prices(file, assets=...)")
+        quotes = read_quotes(table, "", request)
         shared = {id(each.dates): each.dates for each in quotes}
         selection.check_window(np.concatenate(list(shared.values())))
         _check_are_prices(quotes)

@@ -33,6 +33,7 @@ class Request:
     column: str | None = None
     date_order: str | None = None
     values: str | None = None
+    assets_option: str = "--assets"
 
 
 def read_quotes(table: Table, default_ticker: str, request: Request) -> list[Quotes]:
@@ -86,7 +87,7 @@ def _quotes(table: Table, default_ticker: str, request: Request) -> list[Quotes]
     columns = dict(zip(meanings, values.T, strict=True))
     if fields.is_wide(labels):
         names = [labels[j][0] for j in columns]
-        kept = asset_columns(values, names, table.source, selection.assets)
+        kept = asset_columns(values, names, table.source, selection.assets, request.assets_option)
         columns = {j: columns[j] for j in np.take(list(columns), kept)}
     if labelled is not None:
         first = next(iter(columns))

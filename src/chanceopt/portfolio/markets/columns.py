@@ -8,7 +8,7 @@ import pandas as pd
 from chanceopt.errors import InputError
 from chanceopt.files.models.scenarios import WEIGHTS_HEADING
 from chanceopt.files.notices import quoted
-from chanceopt.files.prices.flags import without_flags
+from chanceopt.files.prices.flags import asset_columns
 from chanceopt.files.tables.text import fold
 
 # The share by which rounding may move the total of probabilities or weights.
@@ -36,7 +36,8 @@ def only_assets(
     ``--values``.
     """
     check_headings((name for name in frame.columns if name not in assets), source, option)
-    frame = without_flags(frame, source, assets)
+    kept = asset_columns(frame.to_numpy(), list(map(str, frame.columns)), source, assets, option)
+    frame = frame if len(kept) == frame.shape[1] else frame.iloc[:, kept]
     if len(frame) <= 2:
         return frame
     values = frame.to_numpy()
