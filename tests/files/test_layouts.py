@@ -171,3 +171,12 @@ def test_an_unclear_column_is_settled_by_the_option(prices_of):
 def test_an_unquoted_thousands_comma_is_not_read_as_another_column(prices_of):
     with pytest.raises(InputError, match="line 3, column 4 has a number but no heading"):
         prices_of(lines("Date,KO,MKL", "{d:%F},{a},{b:,}"))
+
+
+@pytest.mark.parametrize("details", ["", "Rows,3\nExported,2024-02-01\n", "Key,Value\nRows,3\n"])
+def test_export_details_and_a_repeated_header_are_passed_over(prices_of, details):
+    header = "Date,A,B\n"
+    pages = f"{header}2024-01-02,10.5,20.5\n2024-01-03,10.6,20.4\n{header}2024-01-04,10.7,20.3\n"
+    prices, notices = prices_of(details + pages)
+    assert prices.to_dict("list") == {"A": [10.5, 10.6, 10.7], "B": [20.5, 20.4, 20.3]}
+    assert "--table" not in notices

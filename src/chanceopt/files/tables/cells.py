@@ -17,13 +17,7 @@ import pyarrow.compute as pc
 from chanceopt.errors import InputError
 from chanceopt.files import size_limits
 from chanceopt.files.tables.dates import ISO_DAY, looks_like_date
-from chanceopt.files.tables.numbers import (
-    is_missing,
-    is_number,
-    is_plain_number,
-    matches,
-    text_bytes,
-)
+from chanceopt.files.tables.numbers import MISSING, is_number, is_plain_number, matches, text_bytes
 from chanceopt.files.tables.text import clean
 
 TRUTH = "(?i)^(true|false)$"
@@ -67,7 +61,7 @@ def classify(cells: pa.Array) -> np.ndarray:
         return kinds
     encoded = cells.take(others).dictionary_encode()
     texts = encoded.dictionary
-    of_text = np.where(is_missing(texts), Kind.MISSING, Kind.WORD).astype(np.uint8)
+    of_text = np.where(matches(texts, MISSING), Kind.MISSING, Kind.WORD).astype(np.uint8)
     of_text[matches(texts, "^$")] = Kind.EMPTY
     of_text[matches(texts, ISO_DAY)] = Kind.DATE
     if ((of_text == Kind.WORD) & matches(texts, r"\d")).any():

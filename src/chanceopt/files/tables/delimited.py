@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import islice
 
 import numpy as np
@@ -62,21 +63,18 @@ def _rows(data: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def split_regular(data: bytes, separator: str) -> Sheet | None:
     """Do what `split_any` does at array speed, if quotes only wrap whole cells of one line."""
-    if separator in ' "' or not separator.isascii() or b"`" in data:
+    if not data or separator in ' "' or not separator.isascii() or b"`" in data:
         return None
-    chunks, lengths, blanks = [], [], []
+    splits = []
     start = 0
     while start < len(data):
         end = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
         block = data[start:end] + b"\n" * (data[end - 1] != _NEWLINE)
         if (split := _split_block(block, ord(separator))) is None:
             return None
-        chunks.append(split[0])
-        lengths.append(split[1])
-        blanks.append(split[2])
+        splits.append(split)
         start = end
-    if not chunks:
-        return None
+    chunks, lengths, blanks = zip(*splits, strict=True)
     rows = np.flatnonzero(~np.concatenate(blanks))
     starts = np.concatenate([[0], np.concatenate(lengths)[rows].cumsum()])
     return Sheet("", pa.concat_arrays(chunks), starts, rows + 1, separator)
@@ -116,13 +114,10 @@ def _find_separator(data: bytes, source: str) -> str:
     lines = [line for line in islice(io.StringIO(head, newline=None), 200) if line.strip()]
     sample = "".join(lines).encode()
     scores, has_header = {}, {}
-    judged: dict[str, tuple[int, bool] | None] = {}
+    judge = cache(partial(_judge, sample, source=source))
     for separator in "\t;|, ":
         # All the separators that do not occur give the same cells.
-        key = separator if separator.encode() in sample else ""
-        if key not in judged:
-            judged[key] = _judge(sample, separator if key else "\x1f", source)
-        if verdict := judged[key]:
+        if verdict := judge(separator if separator.encode() in sample else "\x1f"):
             scores[separator], has_header[separator] = verdict
     # Spaces also occur within dates and numbers, so they separate only if nothing else does.
     by_spaces = scores.pop(" ", 0)

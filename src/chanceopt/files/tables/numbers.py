@@ -18,7 +18,8 @@ _DIGITS = {
 }
 # Before an exponent, a mark can only be the decimal one.
 _SCIENTIFIC = rf"(?:\d+[.,]?\d*|[.,]\d+){_EXPONENT}"
-_MISSING = (
+# What a cell may say if there is no value.
+MISSING = (
     r"(?i)^(?:-?nan|#?n\.?/?a\.?(?: .*)?|<na>|nat|null|none|nil|nd|n/d|missing|[-–—.?]+"
     r"|#(?:div/0|value|ref|name|num|null)[!?])$"
 )
@@ -73,11 +74,6 @@ def is_number(cells: pa.Array, decimal: str | None = None) -> np.ndarray:
     """Return which cells are numbers with this decimal mark, or with either."""
     digits = _DIGITS[decimal] if decimal else "|".join(_DIGITS.values())
     return matches(cells, _pattern(digits))
-
-
-def is_missing(cells: pa.Array) -> np.ndarray:
-    """Return which cells say that there is no value."""
-    return matches(cells, _MISSING)
 
 
 def decimal_mark(cells: pa.Array) -> str | None:

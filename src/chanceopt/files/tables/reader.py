@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +26,6 @@ from chanceopt.files.tables.text import fold, to_utf8
 from chanceopt.files.tables.workbooks import WORKBOOK_STARTS, workbook_sheets
 from chanceopt.files.writing import unescape
 
-_BAND_CELLS = 2**16
 _SUMMARY = r"(?i)(grand )?(totals?|sum|summe|gesamt|average|mean|median|min|max|std|count):?"
 
 
@@ -71,14 +72,7 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
     # A separator at the end of each line makes no column.
     used = [j for j, name in enumerate(only.names) if name or only.kinds[:, j].any()]
     only = only.select(list(range(used[-1] + 1))) if used[-1] + 1 < len(only.names) else only
-    summaries: list[int] = []
-    for row in range(len(only.lines) - 1, 0, -1):
-        labels = [
-            only.columns[j][row].as_py() for j in np.flatnonzero(only.kinds[row] == Kind.WORD)
-        ]
-        if len(labels) != 1 or not re.fullmatch(_SUMMARY, labels[0]) or not _is_labelled(only, row):
-            break
-        summaries.append(row)
+    summaries = list(takewhile(partial(_is_summary, only), range(len(only.lines) - 1, 0, -1)))
     # Dashes under the headings are a ruler, or stand for units.
     ruler = [0] if len(only.lines) > 1 and re.fullmatch(r"[-–— ]+", only.row_text(0)) else []
     only = only.without(ruler + summaries)
@@ -86,23 +80,22 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> Table:
     return only
 
 
-def _is_labelled(table: Table, row: int) -> bool:
+def _is_summary(table: Table, row: int) -> bool:
     """A ticker such as MAX or SUM, in a column of tickers, does not label a row of totals."""
-    column = int(np.argmax(table.kinds[row] == Kind.WORD))
-    label = table.columns[column][row].as_py()
-    return table.kinds[0, column] != Kind.WORD or "total" in label.casefold()
+    worded = np.flatnonzero(table.kinds[row] == Kind.WORD)
+    label = table.columns[worded[0]][row].as_py() if len(worded) == 1 else ""
+    if not re.fullmatch(_SUMMARY, label):
+        return False
+    return table.kinds[0, worded[0]] != Kind.WORD or "total" in label.casefold()
 
 
 def describe(tables: list[Table]) -> str:
     """List tables by the numbers and titles that ``--table`` takes."""
-    labels = (each.sheet or each.title.rpartition("\n")[2] for each in tables)
-    return listing(
-        (
-            f"{number} ({quoted(label) if label else f'from line {each.lines[0]}'})"
-            for number, (each, label) in enumerate(zip(tables, labels, strict=True), 1)
-        ),
-        12,
-    )
+    labels = []
+    for number, each in enumerate(tables, 1):
+        label = each.sheet or each.title.rpartition("\n")[2]
+        labels.append(f"{number} ({quoted(label) if label else f'from line {each.lines[0]}'})")
+    return listing(labels, 12)
 
 
 def _select(tables: list[Table], wanted: str, source: str) -> Table:
@@ -223,9 +216,7 @@ def _parts(
         needed = min(max(sizes, default=0), len(sheet.row(rows[0])))
         header = [row for row, size in zip(header, sizes, strict=True) if size >= needed]
         titles = [row for row in above if not header or (row < header[-1] and row not in header)]
-        repeated = parts and [sheet.row(row) for row in parts[-1][1]] == list(
-            map(sheet.row, header)
-        )
+        repeated = parts and list(map(sheet.row, parts[-1][1])) == list(map(sheet.row, header))
         if repeated and not titles:
             parts[-1] = (*parts[-1][:2], np.concatenate([parts[-1][2], rows]))
         else:
@@ -236,11 +227,9 @@ def _parts(
 
 def _is_preamble(counts: np.ndarray, has_header: bool) -> bool:
     """Export details and stray lines above a table have one value a row, beside a label."""
-    values = counts[:, Kind.NUMBER] + counts[:, Kind.DATE]
+    single = counts[:, Kind.NUMBER] + counts[:, Kind.DATE] <= 1
     labelled = counts[:, Kind.WORD] > 0
-    if not has_header:
-        return len(counts) <= 30 and bool((labelled | (values <= 1)).all())
-    return len(counts) <= 30 and bool((labelled & (values <= 1)).all())
+    return len(counts) <= 30 and bool(all(labelled & single if has_header else labelled | single))
 
 
 def _rectangle(
@@ -250,20 +239,14 @@ def _rectangle(
     width = max([int(lengths.max()), *(len(sheet.row(row)) for row in header)])
     size_limits.check_limit(source, len(rows) * width, "cells", size_limits.MAX_CELLS)
     cell_kinds = np.zeros((len(rows), width), dtype=np.uint8, order="F")
-    pieces: list[list[pa.Array]] = [[] for _ in range(width)]
-    # A band of rows fits the processor's cache, where a whole column's cells lie far apart.
-    height = max(_BAND_CELLS // width, 250)
-    for first in range(0, len(rows), height):
-        band = slice(first, first + height)
-        positions = starts[band] + np.arange(width)[:, None]
-        absent = lengths[band] <= np.arange(width)[:, None]
-        positions[absent] = 0
-        cell_kinds[band] = (kinds.take(positions) * ~absent).T
-        cells = sheet.cells.take(positions.ravel())
-        cells = pc.if_else(absent.ravel(), "", cells) if absent.any() else cells
-        for column, own in enumerate(pieces):
-            own.append(cells.slice(column * positions.shape[1], positions.shape[1]))
-    return list(map(pa.concat_arrays, pieces)), cell_kinds
+    columns = []
+    for column in range(width):
+        absent = lengths <= column
+        positions = np.where(absent, 0, starts + column)
+        cell_kinds[:, column] = kinds.take(positions) * ~absent
+        cells = sheet.cells.take(positions)
+        columns.append(pc.if_else(absent, "", cells) if absent.any() else cells)
+    return columns, cell_kinds
 
 
 def _padded(row: list[str], width: int) -> list[str]:
