@@ -46,15 +46,13 @@ def closures(days: np.ndarray, known: np.ndarray) -> np.ndarray:
         return closed
 
     absences = {}
+    spans: Counter[tuple[int, int]] = Counter()
     for j in partial:
         closed[:, j] = weekends(days, known[:, j])
         rows = np.flatnonzero(~closed[:, j])
-        absences[j] = rows, *runs(~known[rows, j])
-    spans = Counter(
-        span
-        for rows, starts, ends in absences.values()
-        for span in zip(rows[starts].tolist(), rows[ends - 1].tolist(), strict=True)
-    )
+        starts, ends = runs(~known[rows, j])
+        absences[j] = rows, starts, ends
+        spans.update(zip(rows[starts].tolist(), rows[ends - 1].tolist(), strict=True))
     # One absence alone shows no second calendar.
     if spans.total() + closed.any() < 2:
         return closed
@@ -80,8 +78,6 @@ def recur(days: np.ndarray) -> np.ndarray:
 
 def weekends(days: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Return the unquoted rows on the asset's days of rest: Friday is one if Sunday is not."""
-    if known.all():
-        return ~known
     weekdays = (days.view(np.int64) + 3) % 7
     life = slice(np.argmax(known), len(known) - np.argmax(known[::-1]))
     quoted = np.bincount(weekdays[known], minlength=7)

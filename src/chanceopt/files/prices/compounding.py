@@ -77,7 +77,7 @@ def _closed_for_all(gross: pd.DataFrame) -> np.ndarray:
 
 
 def _period_before(day: pd.Timestamp, step_days: float) -> pd.Timestamp:
-    if step_days < 5:
+    if calendars.is_daily(step_days):
         return day - (pd.offsets.BDay() if day.day_of_week < 5 else pd.Timedelta(days=1))
     if step_days < 27:
         return day - pd.Timedelta(days=round(step_days))

@@ -46,8 +46,7 @@ def _by_headings(table: Table) -> tuple[list[int], str] | None:
         return [found["year"], found["month"], found["day"]], "{}-{}-{}"
     if "month" in found:
         return _by_numbers(table) or ([found["year"], found["month"]], "{}-{}")
-    quarters = [found["year"], found["quarter"]] if "quarter" in found else None
-    return (quarters, "{}Q{}") if quarters else None
+    return ([found["year"], found["quarter"]], "{}Q{}") if "quarter" in found else None
 
 
 def _by_numbers(table: Table) -> tuple[list[int], str] | None:

@@ -40,10 +40,9 @@ def _align_header(table: Table, dated: int) -> Table:
     """R leaves out the heading of the dates, which moves the other headings one to the left."""
     names = table.names
     short = names[0] and not names[-1] and table.share(len(names) - 1, Kind.NUMBER) > 0
-    if dated == 0 and short and fold(names[0]) not in headings.DATE_HEADINGS:
-        filled = table.kinds[:, -1] != Kind.EMPTY
-        if filled.all():
-            return replace(table, header=[["", *row[:-1]] for row in table.header])
+    is_filled = (table.kinds[:, -1] != Kind.EMPTY).all()
+    if dated == 0 and short and is_filled and fold(names[0]) not in headings.DATE_HEADINGS:
+        return replace(table, header=[["", *row[:-1]] for row in table.header])
     return table
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -62,10 +63,8 @@ def _are_fields(names: list[str]) -> bool:
 
 def _fill_right(row: list[str], columns: list[int]) -> list[str]:
     """A merged cell has its text only in its first column."""
-    filled: list[str] = []
-    for j in columns:
-        filled.append(row[j] or (filled[-1] if filled else ""))
-    return filled
+    cells = [row[j] for j in columns]
+    return list(accumulate(cells, lambda left, cell: cell or left))
 
 
 def is_wide(labels: Labels) -> bool:

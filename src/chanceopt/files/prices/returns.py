@@ -26,6 +26,7 @@ TO_GROSS: dict[str, Callable[[Any], Any]] = {
     "gross": lambda values: values,
     "log": np.exp,
 }
+_UNITS = "returns (0.05 is 5%), percent (5), gross (1.05) or log"
 _CRSP_CODES = (-66, -77, -88, -99)
 _ENOUGH_ASSETS = 100
 
@@ -58,12 +59,10 @@ def find_meaning(quotes: list[Quotes], title: str) -> str:
     jumpy = np.median([np.median(np.abs(np.diff(x))) / np.abs(x).mean() for x in sample]) > 0.4
     negative = np.array([np.count_nonzero(x < 0) / len(x) for x in arrays])
     if field is Field.RETURN or (jumpy and negative.mean() >= 0.1):
-        unit = None if is_log else _find_unit(arrays, step, words)
-        if unit:
+        if not is_log and (unit := _find_unit(arrays, step, words)):
             return unit
         raise InputError(
-            f"{source} holds returns, but their unit is unclear. Say which with --values returns "
-            "(0.05 is 5%), percent (5), gross (1.05) or log."
+            f"{source} holds returns, but their unit is unclear. Say which with --values {_UNITS}."
         )
     says_prices = field is Field.PRICE and heading.casefold() != "value"
     often_negative = any(
@@ -72,8 +71,7 @@ def find_meaning(quotes: list[Quotes], title: str) -> str:
     noisy = jumpy and max(map(len, arrays)) >= 6
     if not says_prices and (noisy or often_negative or _hover_near_one(sample, step)):
         raise InputError(
-            f"{source} could hold prices or returns. Say which with --values prices, returns "
-            "(0.05 is 5%), percent (5), gross (1.05) or log."
+            f"{source} could hold prices or returns. Say which with --values prices, {_UNITS}."
         )
     return "prices"
 
