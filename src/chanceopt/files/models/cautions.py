@@ -6,13 +6,7 @@ from chanceopt.files.models.scenarios import Scenarios
 from chanceopt.files.notices import Caution, listing, notify
 
 
-def report_mismatches(scenarios: Scenarios) -> None:
-    """Give notice of samples that the model's own numbers make doubtful."""
-    _report_opposite_signs(scenarios)
-    _report_factors(scenarios)
-
-
-def _report_opposite_signs(scenarios: Scenarios) -> None:
+def report_opposite_signs(scenarios: Scenarios) -> None:
     """Modelling tools move terms across the inequality, so a user's signs can be out of date."""
     program, samples = scenarios.program, scenarios.samples
     below, above = ((side * samples[:1000] > 0).mean(axis=0) > 0.9 for side in (-1, 1))
@@ -38,7 +32,8 @@ def _report_opposite_signs(scenarios: Scenarios) -> None:
         )
 
 
-def _report_factors(scenarios: Scenarios) -> None:
+def report_factors(scenarios: Scenarios) -> None:
+    """Give notice of factors that the model does not use, or bounds more tightly."""
     program = scenarios.program
     in_use = np.isin(np.arange(len(program.c)), program.matrix.indices) | (program.c != 0)
     in_use[program.products[:, 1:]] = True

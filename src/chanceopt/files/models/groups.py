@@ -53,11 +53,9 @@ def _as_list(name: str, given: Any) -> list[str]:
 
 def _matches(pattern: str, spellings: list[set[str]], group: str) -> set[int]:
     """Only * and ? are special, since names have square brackets. Respelling is the last resort."""
-    literal = re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".")
-    loose = re.sub(r"[^\w*?]+|_", "_", pattern.casefold())
-    loose = re.sub("_+", "_", loose).strip("_").replace("*", ".*").replace("?", ".")
-    for expression, spell in ((literal, str), (loose, respelt)):
-        matches = re.compile(expression).fullmatch
+    loose = re.sub(r"(?:[^\w*?]|_)+", "_", pattern.casefold()).strip("_")
+    for text, spell in ((pattern, str), (loose, respelt)):
+        matches = re.compile(re.escape(text).replace(r"\*", ".*").replace(r"\?", ".")).fullmatch
         if found := {
             i for i, names in enumerate(spellings) if any(map(matches, map(spell, names)))
         }:

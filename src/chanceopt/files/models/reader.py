@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from chanceopt.errors import InputError
-from chanceopt.files.models.cautions import report_mismatches
+from chanceopt.files.models.cautions import report_factors, report_opposite_signs
 from chanceopt.files.models.factors import Factors, Objective
 from chanceopt.files.models.formats.reader import read_program
 from chanceopt.files.models.groups import Patterns, find_groups
@@ -98,16 +98,14 @@ def build_problem(program: Program, table: Table, groups: Patterns, each: bool) 
             f"No inequality of {program.source} contains the variables that {table.source} "
             "gives, so nothing is left to chance. Check the headings."
         )
-    report_mismatches(scenarios)
+    report_opposite_signs(scenarios)
+    report_factors(scenarios)
     rows = (
         factors.rows(parts.joint) if scenarios.factors else coefficient_rows(scenarios, parts.joint)
     )
-    samples = rows.samples if isinstance(rows, FactorRows) else scenarios.samples[:, :0]
-    mean = (
-        np.average(samples, axis=0, weights=scenarios.probabilities)
-        if samples.size
-        else np.zeros(0)
-    )
+    mean = np.zeros(0)
+    if isinstance(rows, FactorRows):
+        mean = np.average(rows.samples, axis=0, weights=scenarios.probabilities)
     objective = factors.objective(mean)
     problem = ScenarioProblem(
         objective.c,

@@ -39,8 +39,8 @@ class Draft:
         self.upper: dict[int, float] = {}
         self.integer: set[int] = set()
         self.range_rhs: dict[str, float] = {}
-        # Rows, variables and values; for products, a row, two variables and a weight.
-        self.entries: tuple[list[int], list[int], list[float]] = ([], [], [])
+        # A row, a variable and a value; for products, a row, two variables and a weight.
+        self.entries: list[tuple[int, int, float]] = []
         self.products: list[tuple[int, int, int, float]] = []
         self._unused: list[str] = []
 
@@ -59,12 +59,6 @@ class Draft:
         self.rows[name] = len(self.limits)
         self.limits.append((-inf, inf))
         return self.rows[name]
-
-    def add_entry(self, row: int, variable: int, value: float) -> None:
-        rows, variables, values = self.entries
-        rows.append(row)
-        variables.append(variable)
-        values.append(value)
 
     def error(self, line: int, cause: str, fix: str = "") -> InputError:
         fix = fix or "Correct it, or write the file again from your modelling tool"
@@ -90,9 +84,10 @@ class Draft:
         if not (n := len(self.variables)):
             raise InputError(f"{self.source} has no variables. Check that it is the right file.")
         m = len(self.rows)
-        rows, variables = (np.array(each, dtype=np.int64) for each in self.entries[:2])
+        entries = np.array(self.entries, dtype=float).reshape(-1, 3)
+        rows, variables = entries[:, :2].T.astype(np.int64)
         rows[rows == OBJECTIVE] = m
-        whole = sparse.csr_array((self.entries[2], (rows, variables)), (m + 1, n), dtype=float)
+        whole = sparse.csr_array((entries[:, 2], (rows, variables)), (m + 1, n))
         whole.eliminate_zeros()
         bounds = np.tile([0.0, inf], (n, 1))
         for side, stated in enumerate((self.lower, self.upper)):

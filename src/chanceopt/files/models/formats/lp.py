@@ -66,8 +66,10 @@ class _Reader:
             line, indentation, section = cursor.line, cursor.indentation, self._open()
             if section == "rows" == cursor.keyword()[0] and cursor.at_heading():
                 raise draft.error(line, "a variable has a section's name", "Label the objective")
-            if section not in ("max", "min"):
-                self._section(section, indentation)
+            if section in ("integers", "binaries"):
+                self._integers(section, indentation)
+            elif section not in ("max", "min"):
+                self._section(section)
             elif draft.maximize is None:
                 draft.maximize = section == "max"
                 self._objective()
@@ -92,10 +94,8 @@ class _Reader:
             self.cursor.take(NUMBER, "a new line")
         return section
 
-    def _section(self, section: str, indentation: int) -> None:
+    def _section(self, section: str) -> None:
         cursor = self.cursor
-        if section in ("integers", "binaries"):
-            return self._integers(section, indentation)
         while not cursor.at_heading():
             if section in ("rows", "lazy"):
                 self._row()
@@ -104,7 +104,6 @@ class _Reader:
             else:
                 text = cursor.words.lines[cursor.line - 1].strip()
                 raise self.draft.unsupported(cursor.line, section, text)
-        return None
 
     def _label(self) -> str | None:
         cursor = self.cursor
@@ -115,19 +114,16 @@ class _Reader:
 
     def _objective(self) -> None:
         cursor = self.cursor
-        if not cursor.starts_line and cursor.peek().text.lower().startswith("multi"):
-            ahead = "".join(cursor.peek(ahead).text for ahead in range(3))
-            if ahead.lower().startswith("multi-objective"):
-                raise self.draft.unsupported(cursor.line, "several objectives")
+        ahead = "".join(cursor.peek(ahead).text for ahead in range(3))
+        if not cursor.starts_line and ahead.lower().startswith("multi-objective"):
+            raise self.draft.unsupported(cursor.line, "several objectives")
         self.draft.objective_name = self._label() or "objective"
         if not (cursor.keyword()[0] in ("rows", "bounds", "end") and cursor.at_heading()):
             self.draft.offset = self._sum(OBJECTIVE)
 
     def _row(self) -> None:
         cursor, draft, line = self.cursor, self.draft, self.cursor.line
-        name = self._label()
-        if name is None:
-            name = f"HiGHS_R{len(draft.rows)}"
+        name = self._label() or f"HiGHS_R{len(draft.rows)}"
         row, limits = draft.add_row(name, line), []
         if cursor.at_left_limit():
             value = cursor.limit()
@@ -142,16 +138,14 @@ class _Reader:
             raise draft.unsupported(line, "indicator constraints", name)
         if not cursor.starts_line:
             raise cursor.expected("a new line", "Move the variables to the left-hand side")
-        lower, upper = self._interval(limits, line)
-        draft.limits[row] = -inf if lower is None else lower, inf if upper is None else upper
+        ends = self._interval(limits, line)
+        draft.limits[row] = ends.get(">", -inf), ends.get("<", inf)
 
-    def _interval(
-        self, limits: list[tuple[str, float]], line: int
-    ) -> tuple[float | None, float | None]:
+    def _interval(self, limits: list[tuple[str, float]], line: int) -> dict[str, float]:
         stated = dict(limits)
         if len(limits) == 2 and stated.keys() != {"<", ">"}:
             raise self.draft.error(line, "the relations do not form a range, as in 1 <= x <= 2")
-        return stated.get("=", stated.get(">")), stated.get("=", stated.get("<"))
+        return dict.fromkeys("<>", stated["="]) if "=" in stated else stated
 
     def _sum(self, row: int) -> float:
         """Read terms into a row, and return their constant."""
@@ -166,7 +160,7 @@ class _Reader:
             elif has_number and (cursor.peek().kind != NAME or self._ends_objective(row)):
                 constant += value
             else:
-                self.draft.add_entry(row, self._variable(), value)
+                self.draft.entries.append((row, self._variable(), value))
             if cursor.peek().text in ("*", "^"):
                 raise cursor.expected("+ or -", "Write 2 x, and products in square brackets")
             if cursor.peek().text == "::":
@@ -222,11 +216,8 @@ class _Reader:
             limits.append((cursor.relation(), cursor.limit()))
         elif not limits:
             raise cursor.expected("<=, >=, = or free", "Move a sum to the constraints")
-        for stated, bound in zip(
-            (draft.lower, draft.upper), self._interval(limits, line), strict=True
-        ):
-            if bound is not None:
-                stated[variable] = bound
+        for relation, bound in self._interval(limits, line).items():
+            (draft.lower if relation == ">" else draft.upper)[variable] = bound
 
     def _integers(self, section: str, indentation: int) -> None:
         cursor, is_flush = self.cursor, False

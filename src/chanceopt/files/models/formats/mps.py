@@ -186,13 +186,14 @@ class _Reader:
         variable = self.draft.variable(name)
         if self.is_integer:
             self.draft.integer.add(variable)
+        entries = self.draft.entries
         for row, value in zip(words[1::2], words[2::2], strict=True):
             if row in self.in_column:
                 raise self._error(
                     f"{quoted(name)} gets a second value in {quoted(row)}", "Keep one"
                 )
             self.in_column.add(row)
-            self.draft.add_entry(self._row_number(row), variable, self._number(value, finite=True))
+            entries.append((self._row_number(row), variable, self._number(value, finite=True)))
         return None
 
     def _marker(self, kind: str) -> None:
@@ -292,8 +293,7 @@ class _Reader:
             draft.maximize = sense[1].upper() == "MAX"
             if lp_solve and draft.maximize:
                 # It negates the costs, but not the constant.
-                rows, _, values = draft.entries
-                values[:] = [-v if r == OBJECTIVE else v for r, v in zip(rows, values, strict=True)]
+                draft.entries = [(i, j, -v if i == OBJECTIVE else v) for i, j, v in draft.entries]
         unbounded = sorted(draft.integer - draft.lower.keys() - draft.upper.keys())
         if unbounded and not lp_solve:
             draft.upper.update(dict.fromkeys(unbounded, 1.0))
