@@ -64,7 +64,7 @@ def _are_fields(names: list[str]) -> bool:
 def _fill_right(row: list[str], columns: list[int]) -> list[str]:
     """A merged cell has its text only in its first column."""
     cells = [row[j] for j in columns]
-    return list(accumulate(cells, lambda left, cell: cell or left))
+    return list(accumulate(cells, lambda left, cell: str(cell or left)))
 
 
 def is_wide(labels: Labels) -> bool:
