@@ -1,6 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
-WARM_UP = from chanceopt.search.removal.discard import warm_up; warm_up()
+WARM_UP = from chanceopt.removal.discard import warm_up; warm_up()
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 .PHONY: paper test test-oldest lint lab lock
@@ -20,7 +20,7 @@ test-oldest:
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/floors.txt \
 		--editable '.[cvxpy,plot,pyomo]' hypothesis mpmath pulp pytest pytest-xdist xlwt
 	.venv-oldest/bin/python -c '$(WARM_UP)'
-	.venv-oldest/bin/pytest -n 2 $(addprefix tests/,theory search certify modelling files portfolio cli)
+	.venv-oldest/bin/pytest -n 2 $(addprefix tests/,theory removal search certify modelling files portfolio cli)
 
 lint: .venv/installed
 	.venv/bin/ruff check .

@@ -12,6 +12,7 @@ LAYERS = (
     "theory",
     "problem",
     "engines",
+    "removal",
     "search",
     "certify",
     "modelling",

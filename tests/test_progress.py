@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from chanceopt import ScenarioProblem, discard
-from chanceopt.engines.pivot import engine as pivot
+from chanceopt.removal.pivot import engine as pivot
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

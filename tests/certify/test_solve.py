@@ -20,7 +20,7 @@ from chanceopt import (
 )
 from chanceopt.certify.optimality import optimality_bound
 from chanceopt.certify.violation import count_violations, estimate_violation
-from chanceopt.engines.pivot.engine import PivotEngine
+from chanceopt.removal.pivot.engine import PivotEngine
 
 pytestmark = pytest.mark.filterwarnings("error::chanceopt.ChanceOptWarning")
 SMALL = {"n_scenarios": 20_000, "n_holdout": 200_000}

@@ -8,7 +8,7 @@ import sys
 from support.workflow import ROOT
 
 PROGRAM = """
-from chanceopt.engines.pivot.jit import entry_point
+from chanceopt.removal.pivot.jit import entry_point
 
 @entry_point
 def double(x):
@@ -39,12 +39,12 @@ def test_without_a_home_an_edit_to_a_callee_is_still_noticed(tmp_path):
 
     package = tmp_path / "chanceopt"
     shutil.copytree(ROOT / "src/chanceopt", package, ignore=shutil.ignore_patterns("__pycache__"))
-    callee, program = package / "engines/pivot/callee.py", tmp_path / "program.py"
+    callee, program = package / "removal/pivot/callee.py", tmp_path / "program.py"
     callee.write_text("import numba\nfactor = numba.njit(lambda: 2)\n")
     uses_callee = PROGRAM.replace("2 * x", "factor() * x").replace(
         "double(1.0)", "print(double(1))"
     )
-    program.write_text(f"from chanceopt.engines.pivot.callee import factor{uses_callee}")
+    program.write_text(f"from chanceopt.removal.pivot.callee import factor{uses_callee}")
     # Not even root can make a folder inside a file.
     environment = {"HOME": str(program), "PYTHONPATH": str(tmp_path)}
     assert [answer(), answer()] == [["2", "0"], ["2", "1"]]

@@ -37,7 +37,7 @@ def test_an_edit_to_the_code_reruns_just_what_imports_it(editable):
     edit(editable, "src/chanceopt/study/style.py")
     assert editable.planned() == {"plot_replication": 1, **REPORT}
 
-    edit(editable, "src/chanceopt/engines/pivot/simplex.py")
+    edit(editable, "src/chanceopt/removal/pivot/simplex.py")
     solves = {"solve_seed": 2, "estimate_violation": 2, "bound_optimum": 1, "solve_exactly": 1}
     assert editable.planned() == {"compile_kernel": 1, **solves, **SUMMARIES, **REPORT}
 

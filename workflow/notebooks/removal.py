@@ -22,7 +22,7 @@ import pandas as pd
 
 from chanceopt.portfolio.investor.problem import floor_problem
 from chanceopt.portfolio.markets.lognormal import LognormalMarket
-from chanceopt.search.removal.discard import discard
+from chanceopt.removal.discard import discard
 from chanceopt.study.replication.solve import scenarios
 from chanceopt.study.storage import load
 from chanceopt.study.style import STYLE

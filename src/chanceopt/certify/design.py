@@ -63,7 +63,7 @@ class Planner:
             wanted = _VIOLATIONS["holdout"] * min(len(self._problem.groups), 2) / risk
             n_scenarios = max(round(min(wanted, 1e6, _MOST_HELD / width)), 100)
         if n_scenarios is None:
-            from chanceopt.engines.pivot.engine import suits_kernel
+            from chanceopt.removal.pivot.engine import suits_kernel
 
             wanted = _VIOLATIONS[method if suits_kernel(self._problem) else "sparse"] / risk
             n_scenarios = round(min(wanted, 1e6, _MOST_HELD / width))

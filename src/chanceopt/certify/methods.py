@@ -37,9 +37,9 @@ class Task:
 
 def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
     """Remove as many scenarios as the a-priori bound allows. Fewer, in less time, hold too."""
-    from chanceopt.search.removal.discard import finish
-    from chanceopt.search.removal.obstacles import start_run
-    from chanceopt.search.removal.path import advance_in_time
+    from chanceopt.removal.discard import finish
+    from chanceopt.removal.obstacles import start_run
+    from chanceopt.removal.path import advance_in_time
 
     problem, n_scenarios = shares.training.tabulated(), shares.design.n_scenarios
     try:
@@ -135,13 +135,15 @@ def _families(
         return _usable(
             problem, propose(problem, aim, task.search, task.rng, task.clock), task.rounding
         )
-    from chanceopt.search.removal.path import path_candidates
+    from chanceopt.removal.path import path_candidates
 
-    aim = Aim(allowed / n_holdout, n_holdout)
+    rate = float(allowed[0] / n_holdout)
     try:
-        points = path_candidates(problem.tabulated(), aim, task.rule, task.rng, task.clock)
+        points = path_candidates(
+            problem.tabulated(), rate, n_holdout, task.rule, task.rng, task.clock
+        )
     except InfeasibleError as error:
-        raise refusals.unproven(error, float(aim.rates[0])) from None
+        raise refusals.unproven(error, rate) from None
     return _usable(problem, [np.array(points)], task.rounding)
 
 

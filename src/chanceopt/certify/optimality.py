@@ -60,8 +60,8 @@ def optimality_bound(
 ) -> OptimalityBound:
     """Return the bound. The sizes that are left open are set before any value is seen."""
     # The kernel is slow to import, and a result that only holds a bound does not need it.
-    from chanceopt.engines.pivot.engine import suits_kernel
-    from chanceopt.search.best_programs import best_values
+    from chanceopt.removal.bounding_programs import best_values
+    from chanceopt.removal.pivot.engine import suits_kernel
 
     risk, beta = arguments.probability("risk", risk), arguments.probability("beta", beta)
     sampler = None if isinstance(source, ScenarioProblem) else CheckedSampler(source)

@@ -14,10 +14,10 @@ from chanceopt.certify.one_thread import one_thread
 from chanceopt.certify.result import CertifiedSolution
 from chanceopt.certify.sampling import CheckedSampler
 from chanceopt.certify.sources import Sizes, share_sampler, share_table
-from chanceopt.engines.ledger import RULES
 from chanceopt.engines.program import Clock
 from chanceopt.errors import Caution, InputError
 from chanceopt.problem.scenario_problem import Sampler, ScenarioProblem
+from chanceopt.removal.ledger import RULES
 from chanceopt.theory import arguments
 
 # The searches stop at this share of a time limit, which leaves the rest for the test.

@@ -7,8 +7,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from chanceopt.engines.ledger import NumericalTrouble
 from chanceopt.engines.program import Clock, Norm, Point, Program, Unbounded
+from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.problem.inputs import NO_BOUND
 from chanceopt.problem.working_form import WorkingForm
 

@@ -6,8 +6,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from chanceopt.engines.ledger import NumericalTrouble
 from chanceopt.engines.program import Clock, Norm, Point, Program, Unbounded
+from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import InputError
 from chanceopt.problem.inputs import NO_BOUND
 from chanceopt.problem.working_form import WorkingForm

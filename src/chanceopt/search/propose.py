@@ -3,8 +3,8 @@
 import numpy as np
 
 from chanceopt.engines.highs.projection import projected
-from chanceopt.engines.ledger import NumericalTrouble
 from chanceopt.engines.program import Clock
+from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import SolverError
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.search.margins.search import margin_candidates

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from chanceopt.engines.highs.diagnosis import infeasible_error
 from chanceopt.engines.highs.program import HighsProgram
-from chanceopt.engines.ledger import NumericalTrouble
 from chanceopt.engines.program import Clock, Program
+from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import InfeasibleError, UnboundedError
 from chanceopt.problem.averages import RowBuilder
 from chanceopt.problem.factors import FactorRows
 from chanceopt.problem.outcomes import Sample
 from chanceopt.problem.scenario_problem import ScenarioProblem
-from chanceopt.problem.standard_form import standard_form
 from chanceopt.problem.working_form import WorkingForm, working_form
+from chanceopt.removal.highs.diagnosis import infeasible_error
+from chanceopt.removal.standard_form import standard_form
 
 # Enough scenarios to show a row's bulk, and whether scenarios repeat.
 PILOT = 4000

@@ -4,7 +4,7 @@ import time
 from functools import cache
 from pathlib import Path
 
-from chanceopt.search.removal.discard import warm_up
+from chanceopt.removal.discard import warm_up
 from chanceopt.study.storage import save
 from chanceopt.study.streams import compiled_fill
 

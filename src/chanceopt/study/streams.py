@@ -9,7 +9,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from chanceopt.engines.pivot.jit import cached
+from chanceopt.removal.pivot.jit import cached
 
 # Below this many numbers, the call into compiled code costs more than it saves.
 _WORTH_COMPILING = 4096

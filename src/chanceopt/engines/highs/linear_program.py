@@ -8,8 +8,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from chanceopt.engines.ledger import NumericalTrouble
-from chanceopt.problem.standard_form import StandardForm
+from chanceopt.engines.trouble import NumericalTrouble
 
 Status = highspy.HighsModelStatus
 BASIC = highspy.HighsBasisStatus.kBasic
@@ -140,10 +139,3 @@ class LinearProgram:
     def solution(self) -> tuple[np.ndarray, Duals]:
         found = self.highs.getSolution()
         return np.array(found.col_value), Duals(np.array(found.col_dual), -np.array(found.row_dual))
-
-
-def deterministic_part(form: StandardForm) -> LinearProgram:
-    """Return the problem without its scenarios."""
-    program = LinearProgram(form.cost, form.lower, form.upper)
-    program.add_rows(form.matrix, form.rhs, form.is_equality)
-    return program

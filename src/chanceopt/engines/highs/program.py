@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from chanceopt.engines.highs.linear_program import BASIC, VERDICTS, LinearProgram, Status
-from chanceopt.engines.ledger import NumericalTrouble
 from chanceopt.engines.program import Clock, Point, Program, Unbounded
+from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.problem.averages import LinearRows
 from chanceopt.problem.working_form import WorkingForm
 

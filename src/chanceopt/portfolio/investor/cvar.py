@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from chanceopt.engines.highs.linear_program import LinearProgram, Status
-from chanceopt.engines.ledger import NumericalTrouble
+from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import InfeasibleError, SolverError
 from chanceopt.portfolio.investor.problem import Frame
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chanceopt.engines.ledger import NumericalTrouble
 from chanceopt.engines.program import Norm, Point
+from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.search.margins.move_limits import MoveLimits
 from chanceopt.search.margins.spread import Spread
 from chanceopt.search.training import Training

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from chanceopt.engines.ledger import NumericalTrouble
+from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.search import ladder
 from chanceopt.search.margins.allocation import Allocation, allocate, first_allocation
 from chanceopt.search.margins.cuts import MarginProgram, Margins

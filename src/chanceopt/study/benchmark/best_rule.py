@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from chanceopt.problem.scenario_problem import ScenarioProblem
-from chanceopt.search.removal.discard import discard, warm_up
+from chanceopt.removal.discard import discard, warm_up
 from chanceopt.study.benchmark.clock import best_time
 from chanceopt.study.examples.rivals import also_x_plus
 from chanceopt.study.storage import save

@@ -12,7 +12,7 @@ from scipy import sparse
 from chanceopt.errors import SolverError
 from chanceopt.portfolio.investor.problem import FloorSampler
 from chanceopt.problem.scenario_problem import ScenarioProblem
-from chanceopt.search.removal.discard import discard, warm_up
+from chanceopt.removal.discard import discard, warm_up
 from chanceopt.study.benchmark.clock import best_time
 from chanceopt.study.benchmark.cold import time_cold_loop
 from chanceopt.study.examples import known

@@ -10,7 +10,7 @@ import pandas as pd
 
 from chanceopt.portfolio.investor.problem import FloorSampler
 from chanceopt.portfolio.markets.lognormal import LognormalMarket
-from chanceopt.search.removal.discard import discard, warm_up
+from chanceopt.removal.discard import discard, warm_up
 from chanceopt.study.benchmark.clock import best_time
 from chanceopt.study.markets.stored import load_market
 from chanceopt.study.pipeline.job import peak_mb

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from chanceopt.search.exact.solve import solve_exact
-from chanceopt.search.removal.discard import discard, warm_up
+from chanceopt.removal.discard import discard, warm_up
+from chanceopt.removal.exact.solve import solve_exact
 from chanceopt.study.comparison.case import Answer, Case
 from chanceopt.study.markets.stored import load_market
 from chanceopt.study.storage import save

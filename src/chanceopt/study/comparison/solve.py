@@ -7,7 +7,7 @@ from typing import Any
 
 from chanceopt.certify.design import Planner
 from chanceopt.certify.solve import solve
-from chanceopt.search.removal.discard import discard, warm_up
+from chanceopt.removal.discard import discard, warm_up
 from chanceopt.study.comparison import rivals
 from chanceopt.study.comparison.case import Answer, Case
 from chanceopt.study.markets.stored import load_market

@@ -8,7 +8,7 @@ from scipy import sparse
 from chanceopt.engines.highs.linear_program import LinearProgram, Status
 from chanceopt.errors import InfeasibleError
 from chanceopt.problem.scenario_problem import ScenarioProblem
-from chanceopt.problem.standard_form import standard_form
+from chanceopt.removal.standard_form import standard_form
 
 # The bisection ends at this share of the cost, and the alternation at this share of the violations.
 _COST_TOLERANCE, _STALL = 1e-4, 1e-2

@@ -8,8 +8,8 @@ import pandas as pd
 
 from chanceopt.errors import ChanceOptError
 from chanceopt.portfolio.investor.problem import floor_problem
-from chanceopt.search.exact.solve import solve_exact
-from chanceopt.search.removal.discard import discard
+from chanceopt.removal.discard import discard
+from chanceopt.removal.exact.solve import solve_exact
 from chanceopt.study.markets.stored import load_market
 from chanceopt.study.storage import save
 from chanceopt.study.streams import stream

@@ -12,7 +12,7 @@ import pandas as pd
 from chanceopt.portfolio.investor.problem import FloorSampler
 from chanceopt.portfolio.markets.market import Market
 from chanceopt.problem.scenario_problem import ScenarioProblem
-from chanceopt.search.removal.discard import discard, warm_up
+from chanceopt.removal.discard import discard, warm_up
 from chanceopt.study.markets.stored import load_market
 from chanceopt.study.storage import save
 from chanceopt.study.streams import stream

@@ -1,0 +1,1 @@
+"""Removal on HiGHS, for sparse problems of any size."""

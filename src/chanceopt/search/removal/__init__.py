@@ -1,1 +1,0 @@
-"""Removing binding scenarios, one vertex after another."""
