@@ -8,7 +8,7 @@ import pytest
 from chanceopt import SolverError, solve_cvxpy, solve_pyomo
 from chanceopt.modelling import solve as front_end
 from chanceopt.modelling.forms import ONE, Forms
-from chanceopt.modelling.program import Program
+from chanceopt.modelling.translation import Translation
 
 DEMANDS = np.random.default_rng(0).normal([10, 20], 1, (1500, 2))
 
@@ -84,10 +84,10 @@ def test_a_planted_fault_is_named_and_leaves_the_model_alone(monkeypatch, fault,
 
     def faulty(model, *arguments):
         plant(model)
-        return Program(model, *arguments)
+        return Translation(model, *arguments)
 
     solve, model, demand, state = build(offset)
-    monkeypatch.setattr(front_end, "Program", faulty)
+    monkeypatch.setattr(front_end, "Translation", faulty)
     with pytest.raises(SolverError, match=f"There is no certificate: .*{message}"):
         solve(model, {demand: DEMANDS}, 0.1, search="margins")
     assert state() == (None, [1, 2])
@@ -107,9 +107,9 @@ def test_a_fault_is_found_in_a_samplers_model_and_in_a_cone(monkeypatch):
 
     def without_cones(model, *arguments):
         model.curves.clear()
-        return Program(model, *arguments)
+        return Translation(model, *arguments)
 
-    monkeypatch.setattr(front_end, "Program", without_cones)
+    monkeypatch.setattr(front_end, "Translation", without_cones)
     with pytest.raises(SolverError, match=r"constraints\[1\] .*is missed by"):
         solve_cvxpy(problem, lambda rng, n: {need: rng.random(n)}, 0.1, n_holdout=2000)
 

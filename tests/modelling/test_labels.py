@@ -1,4 +1,4 @@
-"""Samples meet their parameters, and one another, by label."""
+"""ParameterSamples meet their parameters, and one another, by label."""
 
 import cvxpy as cp
 import numpy as np

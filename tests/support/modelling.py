@@ -4,13 +4,13 @@ import numpy as np
 
 from chanceopt.modelling.from_cvxpy.reader import CvxpyReader
 from chanceopt.modelling.from_pyomo.reader import PyomoReader
-from chanceopt.modelling.program import Program
+from chanceopt.modelling.translation import Translation
 
 
 def translated(model, uncertain, adapt=None):
     kind = CvxpyReader if type(model).__module__.startswith("cvxpy") else PyomoReader
     reader = kind(model, uncertain, adapt)
-    return reader, Program(reader.model, reader.samples)
+    return reader, Translation(reader.model, reader.samples)
 
 
 def excesses(problem, x, outcome, n_epigraphs=0):

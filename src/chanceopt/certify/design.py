@@ -187,7 +187,7 @@ class Planner:
         rows = self._problem.rows
         size = min(self._problem.n_variables, rows.width) + min(rows.n_joint, 4) - 1
         share = 0.35 if size > n_rows / 20 or len(self._problem.groups) > 1 else 0.27
-        if rows.factors.is_rigid.all() and len(self._problem.groups) == 1:
+        if rows.factors.is_rhs_only.all() and len(self._problem.groups) == 1:
             # A row's level is all that there is to learn.
             share = 0.17 if n_rows * self._risk < 200 else share
         share = min(share, max(0.1, size / 16), 10**6 / n_rows)

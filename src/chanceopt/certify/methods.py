@@ -10,7 +10,7 @@ from chanceopt.certify import holdout, refusals
 from chanceopt.certify.certificate import ASSUMPTIONS, SAMPLING, SPACED, Certificate
 from chanceopt.certify.result import CertifiedSolution, solution_at
 from chanceopt.certify.sources import Shares
-from chanceopt.engines.program import Clock
+from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import InfeasibleError, InputError, SolverError
 from chanceopt.problem.feasibility import ACCURACY, broken_constraints, least_size
 from chanceopt.problem.outcomes import Sample
@@ -32,7 +32,7 @@ class Task:
     rule: str
     rounding: Callable[[np.ndarray], np.ndarray] | None
     rng: np.random.Generator
-    clock: Clock
+    deadline: Deadline
 
 
 def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
@@ -46,11 +46,11 @@ def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
         run = start_run(problem, shares.design.allowed, task.rule, task.rng)
     except InfeasibleError as error:
         raise refusals.unproven(error, shares.design.allowed / n_scenarios) from None
-    if np.isfinite(task.clock.left()):
-        advance_in_time(run, run.budget, task.clock)
-    if task.clock.has_rung:
+    if np.isfinite(task.deadline.left()):
+        advance_in_time(run, run.budget, task.deadline)
+    if task.deadline.timed_out:
         run.budget = run.n_removed
-    found = finish(problem, run, reinstate=not task.clock.has_rung)
+    found = finish(problem, run, reinstate=not task.deadline.timed_out)
     _usable(problem, [found.x[None]], rounding=None)
     certificate = _certificate(shares, task, len(found.violated), dim=dim)
     counts = np.zeros(problem.rows.n_joint)
@@ -75,7 +75,7 @@ def by_holdout(shares: Shares, task: Task) -> CertifiedSolution:
     counts = holdout.tally(shares.held_out(points), points, problem.groups, n_holdout)
     passed = holdout.passing(counts.groups, [len(family) for family in families], allowed)
     if not len(passed):
-        refusals.blame_the_limit(task.clock)
+        refusals.blame_the_limit(task.deadline)
         limits = counts.groups, task.risks, task.beta / len(families)
         raise refusals.none_passed(problem, shares.design, points, *limits)
     best = passed[_cheapest(problem, points[passed])]
@@ -93,13 +93,13 @@ def by_holdout(shares: Shares, task: Task) -> CertifiedSolution:
 def by_summation(table: ScenarioProblem, task: Task) -> CertifiedSolution:
     """Add up the probabilities of the scenarios that each candidate violates."""
     problem = _settled(table)
-    proposed = propose(problem, Aim(task.risks, 0), task.search, task.rng, task.clock)
+    proposed = propose(problem, Aim(task.risks, 0), task.search, task.rng, task.deadline)
     points = np.vstack(_usable(problem, proposed, task.rounding))
     chances = Sample(problem.rows.factors, problem.probabilities).tally(points, problem.groups)
     # Probabilities that add up to the risk on paper may exceed it by rounding.
     usage = (chances.groups / task.risks).max(axis=1)
     if not len(passed := np.flatnonzero(usage <= 1 + 1e-12)):
-        refusals.blame_the_limit(task.clock)
+        refusals.blame_the_limit(task.deadline)
         least = int(usage.argmin())
         raise refusals.nothing_found(problem, points[least], chances.groups[least], task.risks)
     best = passed[_cheapest(problem, points[passed])]
@@ -111,7 +111,7 @@ def by_summation(table: ScenarioProblem, task: Task) -> CertifiedSolution:
         problem.n_scenarios,
         int(problem.violations(points[best]).sum()),
         violation=_by_group(problem, chances.groups[best]),
-        stopped_early=task.clock.was_short,
+        stopped_early=task.deadline.was_short,
     )
     return solution_at(problem, points[best], certificate, chances.rows[best])
 
@@ -133,14 +133,14 @@ def _families(
         # A test is likeliest to stop halfway between its last pass and its first failure.
         aim = Aim((allowed + 0.5) / n_holdout, n_holdout)
         return _usable(
-            problem, propose(problem, aim, task.search, task.rng, task.clock), task.rounding
+            problem, propose(problem, aim, task.search, task.rng, task.deadline), task.rounding
         )
     from chanceopt.removal.path import path_candidates
 
     rate = float(allowed[0] / n_holdout)
     try:
         points = path_candidates(
-            problem.tabulated(), rate, n_holdout, task.rule, task.rng, task.clock
+            problem.tabulated(), rate, n_holdout, task.rule, task.rng, task.deadline
         )
     except InfeasibleError as error:
         raise refusals.unproven(error, rate) from None
@@ -209,7 +209,7 @@ def _certificate(shares: Shares, task: Task, n_violated: int, **evidence: Any) -
         shares.design.n_scenarios,
         n_violated,
         spacing=shares.spacing,
-        stopped_early=task.clock.was_short,
+        stopped_early=task.deadline.was_short,
         warnings=shares.warnings,
         **evidence,
     )

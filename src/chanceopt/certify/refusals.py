@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betainccinv
 
 from chanceopt.certify.design import Design
-from chanceopt.engines.program import Clock
+from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import (
     ChanceOptError,
     InfeasibleError,
@@ -18,9 +18,9 @@ from chanceopt.problem.outcomes import Sample
 from chanceopt.problem.scenario_problem import ScenarioProblem
 
 
-def blame_the_limit(clock: Clock) -> None:
+def blame_the_limit(deadline: Deadline) -> None:
     """Raise an error if the time ran out, since more of it may be all that is needed."""
-    if clock.was_short:
+    if deadline.was_short:
         raise SolverError("No solution was certified within the time limit. Raise it.")
 
 

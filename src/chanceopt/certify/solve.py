@@ -14,7 +14,7 @@ from chanceopt.certify.one_thread import one_thread
 from chanceopt.certify.result import CertifiedSolution
 from chanceopt.certify.sampling import CheckedSampler
 from chanceopt.certify.sources import Sizes, share_sampler, share_table
-from chanceopt.engines.program import Clock
+from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import Caution, InputError
 from chanceopt.problem.scenario_problem import Sampler, ScenarioProblem
 from chanceopt.removal.ledger import RULES
@@ -92,14 +92,14 @@ def solve(
         arguments.probability("bound_beta", bound_beta)
     if time_limit is not None and arguments.number("time_limit", time_limit) <= 0:
         raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
-    clock = Clock(time_limit and _SEARCHING * time_limit)
+    deadline = Deadline(time_limit and _SEARCHING * time_limit)
     training_rng, search_rng, holdout_rng, bound_rng = arguments.generator(seed).spawn(4)
 
     supply = source if isinstance(source, ScenarioProblem) else CheckedSampler(source)
     example = supply.example if isinstance(supply, CheckedSampler) else supply
     _refuse_misfits(example, supply is not example, search, sizes, bound_beta)
     risks = example.groups.risks(risk)
-    task = methods.Task(risks, beta, search, rule, rounding, search_rng, clock)
+    task = methods.Task(risks, beta, search, rule, rounding, search_rng, deadline)
     # Removal writes out every random coefficient, and its sizes must allow for that.
     shape = example.take(slice(2)).tabulated() if search == "removal" else example
     planner = Planner(shape, float(risks.min()), beta)
@@ -107,7 +107,7 @@ def solve(
         if example.probabilities is not None:
             return methods.by_summation(example, task)
         if isinstance(supply, CheckedSampler):
-            shares = share_sampler(supply, planner, sizes, (training_rng, holdout_rng), clock)
+            shares = share_sampler(supply, planner, sizes, (training_rng, holdout_rng), deadline)
         else:
             shares = share_table(supply, planner, sizes, training_rng)
         for message in shares.warnings:

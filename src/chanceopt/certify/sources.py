@@ -11,7 +11,7 @@ from chanceopt.certify import dependence
 from chanceopt.certify.calls import compare_calls
 from chanceopt.certify.design import Design, Planner
 from chanceopt.certify.sampling import CheckedSampler, Chunk, chunk_size
-from chanceopt.engines.program import Clock
+from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import InputError
 from chanceopt.problem.scenario_problem import ScenarioProblem
 
@@ -77,37 +77,37 @@ def share_sampler(
     planner: Planner,
     sizes: Sizes,
     rngs: tuple[np.random.Generator, np.random.Generator],
-    clock: Clock,
+    deadline: Deadline,
 ) -> Shares:
     """Draw the training scenarios now, and the held-out ones when they are needed."""
     design = planner.for_sampler(sizes.method, sizes.n_scenarios, sizes.n_holdout)
-    if np.isfinite(clock.left()):
-        design = _in_time(sampler, planner, sizes, design, clock)
+    if np.isfinite(deadline.left()):
+        design = _in_time(sampler, planner, sizes, design, deadline)
     # Removal keeps to one stream of numbers, so that a seed gives the answer it always gave.
     may_split = sizes.method == "searched"
     held_out = partial(sampler.draws, rngs[1], design.n_holdout, may_split=may_split)
     n_drawn = design.n_scenarios + design.n_holdout
     # Sizes that were cut to fit a time limit leave little room for more draws.
-    doubt = compare_calls(sampler, n_drawn // 4 if clock.was_short else n_drawn, rngs[0])
+    doubt = compare_calls(sampler, n_drawn // 4 if deadline.was_short else n_drawn, rngs[0])
     training = sampler.draw(rngs[0], design.n_scenarios)
     return Shares(design, training, held_out, warnings=(doubt,) if doubt else ())
 
 
 def _in_time(
-    sampler: CheckedSampler, planner: Planner, sizes: Sizes, design: Design, clock: Clock
+    sampler: CheckedSampler, planner: Planner, sizes: Sizes, design: Design, deadline: Deadline
 ) -> Design:
     """Cut the sizes that were left open, by a trial whose scenarios are then thrown away."""
     size, seconds = 128, 0.0
-    while seconds < clock.left() / 100 and size < min(chunk_size(sampler.example), 2**15):
+    while seconds < deadline.left() / 100 and size < min(chunk_size(sampler.example), 2**15):
         size, start = 4 * size, time.monotonic()
         sampler.draw(np.random.default_rng(2), size)
         seconds = time.monotonic() - start
     # Judging a scenario takes a few times as long as drawing a quick one.
     each = seconds / size + 4e-8 * max(sampler.example.rows.n_joint, 4)
-    affordable, fewest = max(clock.left(), 0) / each, planner.needed(sizes.method)
+    affordable, fewest = max(deadline.left(), 0) / each, planner.needed(sizes.method)
     n_scenarios = sizes.n_scenarios or min(design.n_scenarios, max(int(affordable / 15), fewest))
     n_holdout = sizes.n_holdout or min(design.n_holdout, max(int(affordable / 2), 4 * fewest))
-    clock.was_short |= (n_scenarios, n_holdout) != (design.n_scenarios, design.n_holdout)
+    deadline.was_short |= (n_scenarios, n_holdout) != (design.n_scenarios, design.n_holdout)
     return planner.for_sampler(sizes.method, n_scenarios, n_holdout or None)
 
 

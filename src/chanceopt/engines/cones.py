@@ -7,7 +7,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from chanceopt.engines.program import Clock, Norm, Point, Program, Unbounded
+from chanceopt.engines.deadline import Deadline
+from chanceopt.engines.program import Norm, Point, Program, Unbounded
 from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.problem.inputs import NO_BOUND
 from chanceopt.problem.working_form import WorkingForm
@@ -18,15 +19,15 @@ class ConeProgram(Program):
 
     accuracy, takes_norms = 1e-8, True
 
-    def __init__(self, form: WorkingForm, n_extra: int, clock: Clock) -> None:
-        super().__init__(form, n_extra, clock)
+    def __init__(self, form: WorkingForm, n_extra: int, deadline: Deadline) -> None:
+        super().__init__(form, n_extra, deadline)
         self._norms: list[Norm] = []
 
     def add_norm(self, norm: Norm) -> None:
         self._norms.append(norm)
 
     def _solve(
-        self, lower: np.ndarray, upper: np.ndarray, whole: bool, cost: np.ndarray | None
+        self, lower: np.ndarray, upper: np.ndarray, integer: bool, cost: np.ndarray | None
     ) -> Point | None:
         form, n_own = self.form, len(lower)
         ids, rows = self._gathered()

@@ -6,7 +6,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from chanceopt.engines.program import Clock, Norm, Point, Program, Unbounded
+from chanceopt.engines.deadline import Deadline
+from chanceopt.engines.program import Norm, Point, Program, Unbounded
 from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import InputError
 from chanceopt.problem.inputs import NO_BOUND
@@ -18,8 +19,8 @@ class ConvexProgram(Program):
 
     accuracy = 1e-7
 
-    def __init__(self, form: WorkingForm, n_extra: int, clock: Clock) -> None:
-        super().__init__(form, n_extra, clock)
+    def __init__(self, form: WorkingForm, n_extra: int, deadline: Deadline) -> None:
+        super().__init__(form, n_extra, deadline)
         assert form.problem.convex is not None
         self._integers = np.flatnonzero(form.problem.integrality)
         # Few solvers take cones together with integers.
@@ -41,7 +42,7 @@ class ConvexProgram(Program):
         self._constraints.append(cp.SOC(self._columns[norm.column], vector))
 
     def _solve(
-        self, lower: np.ndarray, upper: np.ndarray, whole: bool, cost: np.ndarray | None
+        self, lower: np.ndarray, upper: np.ndarray, integer: bool, cost: np.ndarray | None
     ) -> Point | None:
         columns, constraints = self._columns, list(self._constraints)
         fixed = lower == upper
@@ -52,7 +53,7 @@ class ConvexProgram(Program):
         ):
             if where.any():
                 constraints.append(limit(np.flatnonzero(where)))
-        if whole := whole and len(self._integers) > 0:
+        if integer := integer and len(self._integers) > 0:
             integers = cp.Variable(len(self._integers), integer=True)
             constraints.append(columns[self._integers] == integers)
         ids = np.zeros(0, dtype=np.int64)
@@ -61,16 +62,16 @@ class ConvexProgram(Program):
             ids, on = ids[rows.rhs < NO_BOUND], rows.rhs < NO_BOUND
             constraints.append(rows.matrix(len(lower))[on] @ columns <= rows.rhs[on])
         objective = self._objective if cost is None else cost @ columns
-        if not self._run(cp.Problem(cp.Minimize(objective), constraints), whole):
+        if not self._run(cp.Problem(cp.Minimize(objective), constraints), integer):
             return None
         values, duals = np.clip(np.array(columns.value), lower, upper), np.zeros(len(ids))
-        if whole:
+        if integer:
             values[self._integers] = np.round(values[self._integers])
         elif len(ids):
             duals = constraints[-1].dual_value
         return self._interior_point(values, ids, duals)
 
-    def _run(self, program: Any, whole: bool) -> bool:
+    def _run(self, program: Any, integer: bool) -> bool:
         self.work += 0.02 + 1e-3 * len(program.constraints) + 2e-5 * len(self.lower)
         try:
             with warnings.catch_warnings():
@@ -80,7 +81,7 @@ class ConvexProgram(Program):
         except cp.SolverError as error:
             if "failed" in str(error):
                 raise NumericalTrouble("the solver behind CVXPY failed") from None
-            kind = "with integers and convex terms (such as SCIP)" if whole else "of this kind"
+            kind = "with integers and convex terms (such as SCIP)" if integer else "of this kind"
             raise InputError(
                 f"CVXPY has no solver for this model. Install one for programs {kind}, or name "
                 f"another as solver. CVXPY says: {' '.join(str(error).split())}"

@@ -1,13 +1,12 @@
 """What a search needs of an engine: the deterministic problem, under rows that come and go."""
 
-import math
-import time
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from chanceopt.engines.deadline import Deadline
 from chanceopt.problem.averages import LinearRows
 from chanceopt.problem.working_form import WorkingForm
 
@@ -16,33 +15,15 @@ _BOXES = 1e4, 1e10
 _INTEGER_WORK = 3.0
 
 
-class Clock:
-    """The time that is left. Without a limit, nothing depends on it."""
-
-    def __init__(self, seconds: float | None = None) -> None:
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
-        # Whether a search has stopped for it, and whether anything at all was cut short.
-        self.has_rung = self.was_short = False
-
-    def left(self) -> float:
-        return self._end - time.monotonic()
-
-    def is_up(self) -> bool:
-        """Say whether to stop, and remember it."""
-        self.has_rung |= self.left() <= 0
-        self.was_short |= self.has_rung
-        return self.has_rung
-
-
 class Point(NamedTuple):
-    """An optimum, with the added rows' prices by their ids; zeros if it has integers.
+    """An optimum, with the added rows' duals by their ids; zeros if it has integers.
 
     ``is_boxed`` says that the program is unbounded, and that this is far out along its ray.
     """
 
     y: np.ndarray
     extra: np.ndarray
-    prices: np.ndarray
+    duals: np.ndarray
     is_boxed: bool = False
 
 
@@ -76,8 +57,8 @@ class Program(ABC):
     # Whether the last run that found no point proved that there is none.
     _has_proof = False
 
-    def __init__(self, form: WorkingForm, n_extra: int, clock: Clock) -> None:
-        self.form, self.clock, self.work = form, clock, 0.0
+    def __init__(self, form: WorkingForm, n_extra: int, deadline: Deadline) -> None:
+        self.form, self.deadline, self.work = form, deadline, 0.0
         self.n_variables = len(form.cost)
         self.lower = np.append(form.lower, np.zeros(n_extra))
         self.upper = np.append(form.upper, np.full(n_extra, np.inf))
@@ -107,20 +88,20 @@ class Program(ABC):
         """Add such a constraint, if the engine `takes_norms`."""
         raise NotImplementedError
 
-    def solve(self, whole: bool = False, cost: np.ndarray | None = None) -> Point | None:
+    def solve(self, integer: bool = False, cost: np.ndarray | None = None) -> Point | None:
         """Return the optimum, or None if there is no point or none was found in time.
 
-        Integers are relaxed unless ``whole``. A ``cost`` for all columns replaces the objective.
+        Integers are relaxed unless ``integer``. A ``cost`` for all columns replaces the objective.
         """
         try:
-            return self._solve(self.lower, self.upper, whole, cost)
+            return self._solve(self.lower, self.upper, integer, cost)
         except Unbounded:
             pass
         own = np.arange(len(self.lower)) < self.n_variables
         while True:
             centre, box = np.clip(0, self.lower, self.upper), np.where(own, self._box, np.inf)
             ends = np.maximum(self.lower, centre - box), np.minimum(self.upper, centre + box)
-            if point := self._solve(*ends, whole, cost):
+            if point := self._solve(*ends, integer, cost):
                 return point._replace(is_boxed=True)
             if not self.widen():
                 return None
@@ -157,6 +138,6 @@ class Program(ABC):
 
     @abstractmethod
     def _solve(
-        self, lower: np.ndarray, upper: np.ndarray, whole: bool, cost: np.ndarray | None
+        self, lower: np.ndarray, upper: np.ndarray, integer: bool, cost: np.ndarray | None
     ) -> Point | None:
         """Do as `solve` within these bounds, or raise `Unbounded`."""

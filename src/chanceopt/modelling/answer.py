@@ -10,7 +10,7 @@ from chanceopt.certify.solve import CertifiedSolution
 from chanceopt.errors import InputError
 from chanceopt.modelling.forms import Forms
 from chanceopt.modelling.row_labels import RowOrder
-from chanceopt.modelling.samples import Samples, pairs
+from chanceopt.modelling.samples import ParameterSamples, pairs
 
 
 class Policy:
@@ -23,7 +23,7 @@ class Policy:
         self,
         variables: Forms,
         x: np.ndarray,
-        samples: Samples,
+        samples: ParameterSamples,
         by_variable: Callable[[np.ndarray], Any],
     ) -> None:
         rows, columns, factors, values = variables.entries

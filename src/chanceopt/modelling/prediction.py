@@ -8,7 +8,7 @@ from scipy import sparse
 
 from chanceopt.modelling.forms import ONE, Forms
 from chanceopt.modelling.model import Rows
-from chanceopt.modelling.program import Program
+from chanceopt.modelling.translation import Translation
 from chanceopt.problem import feasibility
 
 # An uncertain row may be misread by this share of its variation, which moves no rate that we state.
@@ -49,17 +49,17 @@ class Expectation(NamedTuple):
 class Prediction:
     """The program at its solution ``x``, whose values are reported in the outcome ``mean``."""
 
-    def __init__(self, program: Program, x: np.ndarray, mean: np.ndarray) -> None:
-        self._program = program
+    def __init__(self, translation: Translation, x: np.ndarray, mean: np.ndarray) -> None:
+        self._translation = translation
         self._solved = x
-        self._x = program.tightened(x)
+        self._x = translation.tightened(x)
         self._mean = mean
-        self.columns = program.columns(x, mean)
-        self._cost = program.model.forms[np.array([program.model.objective])]
+        self.columns = translation.columns(x, mean)
+        self._cost = translation.model.forms[np.array([translation.model.objective])]
         self.objective = float(self._cost.value(self.columns, mean)[0])
-        self._rows = program.problem.rows
+        self._rows = translation.problem.rows
         self.n_uncertain = self._rows.n_joint
-        self._least_size = feasibility.least_size(program.problem, x[None])
+        self._least_size = feasibility.least_size(translation.problem, x[None])
 
     def uncertain_values(self, outcomes: np.ndarray) -> np.ndarray:
         """Return the values of the rows that the test counted, as (outcomes, rows)."""
@@ -67,13 +67,13 @@ class Prediction:
         return rows.fixed @ self._x - rows.rhs + self._by_row(rows.terms(self._x), outcomes)
 
     def expectation(self, elements: Sequence[Element], outcomes: np.ndarray) -> Expectation:
-        program = self._program
-        of_uncertain = _elements(program.uncertain)
+        translation = self._translation
+        of_uncertain = _elements(translation.uncertain)
         values = self.uncertain_values(outcomes)
         uncertain = largest_by_element(values, of_uncertain, elements)
         noise = largest_by_element(self._noise(values, outcomes), of_uncertain, elements, 0)
 
-        certain = program.certain_statements()
+        certain = translation.certain_statements()
         of_certain = _elements(certain)
         values = certain.forms.value(self._x, self._mean)
         expected = np.maximum(uncertain, largest_by_element(values, of_certain, elements))
@@ -83,14 +83,14 @@ class Prediction:
         error = np.where(np.isfinite(uncertain), noise, allowed)
 
         is_curved = np.zeros(len(elements), dtype=bool)
-        if program.problem.convex is not None:
-            for rows, own in ((certain, of_certain), (program.uncertain, of_uncertain)):
-                has_term = rows.forms.having(rows.forms.on(program.is_term))
+        if translation.problem.convex is not None:
+            for rows, own in ((certain, of_certain), (translation.uncertain, of_uncertain)):
+                has_term = rows.forms.having(rows.forms.on(translation.is_term))
                 is_curved |= largest_by_element(has_term, own, elements) > 0
         return Expectation(expected, error, np.maximum(uncertain + noise, allowed), is_curved)
 
     def is_near_its_curves(self) -> bool:
-        convex = self._program.convex_part(self._mean)
+        convex = self._translation.convex_part(self._mean)
         return convex is not None and convex.broken(self._solved, self._least_size) is None
 
     def agrees_on_objective(self, objective: float) -> bool:
@@ -107,7 +107,7 @@ class Prediction:
         rows = self._rows
         deviations = np.abs(values - np.median(values, axis=0))
         variation = deviations + np.median(deviations, axis=0)
-        shares = np.where(self._program.is_term, _TERM_ACCURACY, feasibility.ROUND_OFF)
+        shares = np.where(self._translation.is_term, _TERM_ACCURACY, feasibility.ROUND_OFF)
         errors = shares * np.abs(self._x)
         certain = abs(rows.fixed) @ errors + feasibility.ROUND_OFF * np.abs(rows.rhs)
         terms = abs(rows.term_matrix) @ errors + feasibility.ROUND_OFF * np.abs(rows.term_constants)
@@ -117,8 +117,8 @@ class Prediction:
         self, certain: Rows, elements: Sequence[Element], factor_sizes: np.ndarray
     ) -> np.ndarray:
         """Return by how much each element may miss what must always hold."""
-        program = self._program
-        varies = feasibility.varies(program.problem)
+        translation = self._translation
+        varies = feasibility.varies(translation.problem)
         sizes = np.abs(self._x)
 
         def allowances(forms: Forms) -> np.ndarray:
@@ -128,12 +128,12 @@ class Prediction:
             return np.bincount(forms.rows, terms, len(forms))
 
         # A bound on a maximum is as accurate as its pieces. It is the last column of their rows.
-        epigraphs = program.epigraphs.forms
+        epigraphs = translation.epigraphs.forms
         bounds = np.zeros(len(epigraphs), dtype=np.int64)
         np.maximum.at(bounds, epigraphs.rows, epigraphs.columns)
         np.maximum.at(sizes, bounds, allowances(epigraphs) / _ACCURACY)
 
-        rows = Rows.stacked([certain, program.equalities, program.cone_inputs()])
+        rows = Rows.stacked([certain, translation.equalities, translation.cone_inputs()])
         own = largest_by_element(allowances(rows.forms), _elements(rows), elements, 0)
         return own + _ACCURACY * self._least_size
 

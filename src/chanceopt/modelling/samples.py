@@ -148,7 +148,7 @@ class Parameter:
         )
 
 
-class Samples:
+class ParameterSamples:
     """The argument ``uncertain``: a ``table`` of scenarios, or a function to ``draw`` them.
 
     ``find`` returns the model's object for a key, and ``describe`` makes a Parameter of that.

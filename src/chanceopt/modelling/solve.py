@@ -16,8 +16,8 @@ from chanceopt.modelling.confirmation import confirm, telling_outcomes
 from chanceopt.modelling.extras import MissingExtraError, require
 from chanceopt.modelling.model import Evaluation, Model
 from chanceopt.modelling.prediction import Prediction
-from chanceopt.modelling.program import Members, Program
-from chanceopt.modelling.samples import Samples
+from chanceopt.modelling.samples import ParameterSamples
+from chanceopt.modelling.translation import Members, Translation
 from chanceopt.problem.scenario_problem import ScenarioProblem
 
 # Earlier releases store a variable's attributes in other ways.
@@ -32,7 +32,7 @@ class Reader(Protocol):
     """What a front end makes of a model."""
 
     model: Model
-    samples: Samples
+    samples: ParameterSamples
 
     def members(self, listed: Any) -> Members: ...
     def by_variable(self, values: np.ndarray) -> Any: ...
@@ -182,18 +182,18 @@ def _solve(
     is_removal = options.get("rule") or options.get("search") == "removal"
     may_use_mean = not is_removal and not options.get("bound_beta")
     needs_mean = bool(model.rules) and callable(rounding) and may_use_mean
-    program = Program(model, samples, members, solver, probabilities, needs_mean)
+    translation = Translation(model, samples, members, solver, probabilities, needs_mean)
     if callable(rounding) or (
-        rounding is None and program.has_slack_terms and options.get("method") != "apriori"
+        rounding is None and translation.has_slack_terms and options.get("method") != "apriori"
     ):
-        options = {**options, "rounding": _rounding(program, rounding)}
-    source = _sampler(program, samples) if samples.function else program.problem
+        options = {**options, "rounding": _rounding(translation, rounding)}
+    source = _sampler(translation, samples) if samples.function else translation.problem
     solution = solve(source, risk, beta, **options)
 
     n = len(model.variables)
-    mean = _mean(program, samples)
-    policy = Policy(program.meanings[:n], solution.x, samples, reader.by_variable)
-    ours = Prediction(program, solution.x, mean)
+    mean = _mean(translation, samples)
+    policy = Policy(translation.meanings[:n], solution.x, samples, reader.by_variable)
+    ours = Prediction(translation, solution.x, mean)
     outcomes = np.vstack([mean, telling_outcomes(ours, _scenarios(samples))])
     confirm(ours, reader.evaluate(np.hstack([policy.values(outcomes), outcomes])), outcomes)
 
@@ -204,7 +204,7 @@ def _solve(
     return ModelSolution(**found, policy=policy)
 
 
-def _scenarios(samples: Samples) -> np.ndarray:
+def _scenarios(samples: ParameterSamples) -> np.ndarray:
     if samples.function:
         return samples.draw(np.random.default_rng(0), _DRAWS_FOR_NEAR_MISSES)
     return samples.table
@@ -218,27 +218,27 @@ def _members(reader: Reader, groups: Any) -> Mapping[Any, Members] | str | None:
     return {name: reader.members(listed) for name, listed in groups.items()}
 
 
-def _sampler(program: Program, samples: Samples) -> Any:
+def _sampler(translation: Translation, samples: ParameterSamples) -> Any:
     def draw(rng: np.random.Generator, n: int) -> ScenarioProblem:
-        return program.with_samples(samples.draw(rng, n))
+        return translation.with_samples(samples.draw(rng, n))
 
     vars(draw)["thread_safe"] = getattr(samples.function, "thread_safe", False)
     return draw
 
 
-def _rounding(program: Program, own: Callable[[np.ndarray], Any] | None) -> Any:
+def _rounding(translation: Translation, own: Callable[[np.ndarray], Any] | None) -> Any:
     """Return what the holdout tests of a solution: the user's rounding, with exact terms."""
 
     def finished(x: np.ndarray) -> np.ndarray:
-        return program.tightened(x if own is None else program.rounded(x, own))
+        return translation.tightened(x if own is None else translation.rounded(x, own))
 
     return finished
 
 
-def _mean(program: Program, samples: Samples) -> np.ndarray:
+def _mean(translation: Translation, samples: ParameterSamples) -> np.ndarray:
     """Return the outcome at which values are reported: the objective's, if it has one."""
-    if program.mean is not None:
-        return program.mean
-    if samples.function and program.model.rules:
+    if translation.mean is not None:
+        return translation.mean
+    if samples.function and translation.model.rules:
         return samples.draw(np.random.default_rng(0), _DRAWS_FOR_A_MEAN).mean(axis=0)
-    return np.average(samples.table, axis=0, weights=program.problem.probabilities)
+    return np.average(samples.table, axis=0, weights=translation.problem.probabilities)

@@ -117,6 +117,6 @@ class FactorRows:
         return np.searchsorted(self.term_rows, np.arange(self.n_joint + 1))
 
     @cached_property
-    def is_rigid(self) -> np.ndarray:
+    def is_rhs_only(self) -> np.ndarray:
         """For each row, whether only its right-hand side is random."""
         return self.by_row(np.diff(self.term_matrix.indptr)) == 0

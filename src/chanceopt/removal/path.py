@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from chanceopt.engines.program import Clock
+from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import UnboundedError
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.progress import progress_bar
@@ -20,7 +20,7 @@ def path_candidates(
     n_holdout: int,
     rule: str,
     rng: np.random.Generator,
-    clock: Clock,
+    deadline: Deadline,
 ) -> list[np.ndarray]:
     """Return distinct points, closest together where the test is likely to stop."""
     stops = _stops(problem.n_scenarios, n_holdout, rate)
@@ -29,12 +29,12 @@ def path_candidates(
     with progress_bar(run.budget, "Removing scenarios") as bar:
         for stop in stops:
             try:
-                advance_in_time(run, stop, clock)
+                advance_in_time(run, stop, deadline)
                 bar.update(max(0, run.n_removed - bar.n))
                 # Reinstating costs a pass over all scenarios, and little changes between stops.
                 for _ in range(8 if stop - reinstated_at > run.budget / 8 else 0):
                     n_met, reinstated_at = run.reinstate(), stop
-                    advance_in_time(run, stop, clock)
+                    advance_in_time(run, stop, deadline)
                     if n_met <= stop / 50:
                         break
             except UnboundedError:
@@ -44,7 +44,7 @@ def path_candidates(
                 return points
             if not np.array_equal(point := run.point(), points[-1]):
                 points.append(point)
-            if clock.has_rung:
+            if deadline.timed_out:
                 break
     run.check()
     # The holdout forgives rounding error, which must be a tiny share of the rows' spread.
@@ -52,11 +52,11 @@ def path_candidates(
     return points
 
 
-def advance_in_time(run: RemovalRun, until: int, clock: Clock) -> None:
+def advance_in_time(run: RemovalRun, until: int, deadline: Deadline) -> None:
     """Remove until so many scenarios are out, or the time is up."""
 
     def check(_: int) -> None:
-        if clock.is_up():
+        if deadline.is_up():
             raise TimeoutError
 
     with suppress(TimeoutError):

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from chanceopt.engines.deadline import Deadline
 from chanceopt.engines.highs.program import HighsProgram
-from chanceopt.engines.program import Clock, Program
+from chanceopt.engines.program import Program
 from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import InfeasibleError, UnboundedError
 from chanceopt.problem.averages import RowBuilder
@@ -26,11 +27,11 @@ PILOT = 4000
 class Aim:
     """The share of scenarios that each group may violate.
 
-    ``n_judges`` scenarios will decide whether it does. If these are the distribution, that is 0.
+    ``n_holdout`` scenarios will decide whether it does. If these are the distribution, that is 0.
     """
 
     rates: np.ndarray
-    n_judges: int
+    n_holdout: int
 
 
 class Training:
@@ -44,25 +45,25 @@ class Training:
         Whether scenarios have weights of their own.
     """
 
-    def __init__(self, problem: ScenarioProblem, aim: Aim, clock: Clock) -> None:
-        self.aim, self.clock, self.groups = aim, clock, problem.groups
+    def __init__(self, problem: ScenarioProblem, aim: Aim, deadline: Deadline) -> None:
+        self.aim, self.deadline, self.groups = aim, deadline, problem.groups
         rows, weights = _compressed(problem.rows.factors, problem.probabilities)
         self.is_discrete = weights is not None
-        self.n_draws = problem.n_scenarios if aim.n_judges else max(rows.n_scenarios, 10**6)
+        self.n_draws = problem.n_scenarios if aim.n_holdout else max(rows.n_scenarios, 10**6)
         if weights is not None:
-            weights = weights * (self.n_draws / weights.sum() if not aim.n_judges else 1)
-        self.form = _settled_form(problem.with_rows(rows), clock)
+            weights = weights * (self.n_draws / weights.sum() if not aim.n_holdout else 1)
+        self.form = _settled_form(problem.with_rows(rows), deadline)
         self.sample, self.builder = Sample(self.form.rows, weights), RowBuilder(self.form.rows)
         self.integers = np.flatnonzero(problem.integrality)
 
     def program(self, n_extra: int) -> Program:
-        return _new_program(self.form, n_extra, self.clock)
+        return _new_program(self.form, n_extra, self.deadline)
 
     def is_infeasible(self) -> bool:
         """Say whether it is proven that no point meets the deterministic constraints."""
         # The searches' own form may have lowered a big M, and proves nothing then.
         form = working_form(self.form.problem, self.form.origin)
-        return _new_program(form, 0, self.clock).is_infeasible()
+        return _new_program(form, 0, self.deadline).is_infeasible()
 
     def part(self, size: int) -> Sample:
         """Return at most ``size`` scenarios that stand for all."""
@@ -83,7 +84,7 @@ class Training:
 
     def noise(self, n_draws: float | None = None) -> np.ndarray:
         """Return the relative error between each group's rate here and before the judges."""
-        variance = 1 / (n_draws or self.n_draws) + 1 / (self.aim.n_judges or np.inf)
+        variance = 1 / (n_draws or self.n_draws) + 1 / (self.aim.n_holdout or np.inf)
         return np.sqrt((1 - self.aim.rates) / self.aim.rates * variance)
 
     def usage(self, points: np.ndarray, sample: Sample | None = None) -> np.ndarray:
@@ -116,12 +117,12 @@ def total_weight(sample: Sample) -> float:
     return sample.size if sample.weights is None else float(sample.weights.sum())
 
 
-def _new_program(form: WorkingForm, n_extra: int, clock: Clock) -> Program:
+def _new_program(form: WorkingForm, n_extra: int, deadline: Deadline) -> Program:
     if form.problem.convex is None:
-        return HighsProgram(form, n_extra, clock)
+        return HighsProgram(form, n_extra, deadline)
     from chanceopt.engines.convex import ConvexProgram
 
-    return ConvexProgram(form, n_extra, clock)
+    return ConvexProgram(form, n_extra, deadline)
 
 
 def _compressed(
@@ -176,14 +177,14 @@ def _fingerprints(by_factor: np.ndarray, salt: np.ndarray) -> np.ndarray:
     return prints
 
 
-def _settled_form(problem: ScenarioProblem, clock: Clock) -> WorkingForm:
+def _settled_form(problem: ScenarioProblem, deadline: Deadline) -> WorkingForm:
     """Find units from the solution for a median scenario, and that solution in those units."""
     rows, guess = problem.rows, np.clip(0, problem.lower, problem.upper)
     form = working_form(problem, guess)
     median = np.median(rows.samples[:255], axis=0)[rows.term_factors]
     is_near = False
     for _ in range(3):
-        program, point = _new_program(form, 0, clock), None
+        program, point = _new_program(form, 0, deadline), None
         ids = program.add(RowBuilder(form.rows).at(np.arange(rows.n_joint), median))
         with suppress(NumericalTrouble):
             point = program.solve()

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from chanceopt.engines.deadline import Deadline
 from chanceopt.engines.highs.linear_program import BASIC, VERDICTS, LinearProgram, Status
-from chanceopt.engines.program import Clock, Point, Program, Unbounded
+from chanceopt.engines.program import Point, Program, Unbounded
 from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.problem.averages import LinearRows
 from chanceopt.problem.working_form import WorkingForm
@@ -30,8 +31,8 @@ class HighsProgram(Program):
 
     accuracy = 1e-9
 
-    def __init__(self, form: WorkingForm, n_extra: int, clock: Clock) -> None:
-        super().__init__(form, n_extra, clock)
+    def __init__(self, form: WorkingForm, n_extra: int, deadline: Deadline) -> None:
+        super().__init__(form, n_extra, deadline)
         # Each square has two columns after the search's: its base, and its value.
         n_columns = len(self.lower)
         n_squares = 0 if form.curvature is None else form.curvature.shape[0]
@@ -66,17 +67,17 @@ class HighsProgram(Program):
         self._n_batches, self._held_cost, self._held_ends = 0, self._cost, np.stack((-free, free))
 
     def _solve(
-        self, lower: np.ndarray, upper: np.ndarray, whole: bool, cost: np.ndarray | None
+        self, lower: np.ndarray, upper: np.ndarray, integer: bool, cost: np.ndarray | None
     ) -> Point | None:
         found = self._refined(lower, upper, cost)
-        if not (found and whole and len(self._integers)):
+        if not (found and integer and len(self._integers)):
             return found
         best, integers = None, self._integers
         if len(self._bases) and cost is None and not self._is_surrounded:
             self._surround(found.y)
         # Tangents flatter a choice of integers until they have been drawn there.
         for turn in range(8):
-            values = self._run(lower, upper, cost, whole=True)
+            values = self._run(lower, upper, cost, integer=True)
             if values is None:
                 break
             hoped, ends = self._cost @ values, np.stack((lower, upper))
@@ -86,7 +87,7 @@ class HighsProgram(Program):
                 return found or best
             if best is None or self.form.cost_of(found.y) < self.form.cost_of(best.y):
                 best = found
-            is_spent = self.clock.is_up() or (turn >= 1 and self.is_spent)
+            is_spent = self.deadline.is_up() or (turn >= 1 and self.is_spent)
             if is_spent or self.form.cost_of(best.y) <= hoped + 10 * _GAP * abs(hoped):
                 break
         return best
@@ -135,7 +136,7 @@ class HighsProgram(Program):
         self._tangents = np.append(self._tangents, ids)
 
     def _run(
-        self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray | None, whole: bool = False
+        self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray | None, integer: bool = False
     ) -> np.ndarray | None:
         self._update_rows()
         program, highs = self._program, self._program.highs
@@ -147,15 +148,17 @@ class HighsProgram(Program):
         if len(moved := np.flatnonzero((ends != self._held_ends).any(axis=0))):
             highs.changeColsBounds(len(moved), moved, ends[0, moved], ends[1, moved])
         self._held_cost, self._held_ends = cost, ends
-        status = self._run_whole() if whole else self._run_relaxed()
+        status = self._run_whole() if integer else self._run_relaxed()
         self._solution, n_pivots = (
             highs.getSolution(),
             highs.getInfoValue("simplex_iteration_count"),
         )
         size = len(cost) + len(self._ids) + self._n_fixed + highs.getNumNz() / 10
-        self.work += 3e-4 + (10 + max(n_pivots[1], 0)) * (size * 3e-8 + whole * 2e-4) + whole * 5e-3
+        self.work += (
+            3e-4 + (10 + max(n_pivots[1], 0)) * (size * 3e-8 + integer * 2e-4) + integer * 5e-3
+        )
         self._has_proof = status == Status.kInfeasible
-        if whole:
+        if integer:
             return np.array(self._solution.col_value) if self._solution.value_valid else None
         if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
             if np.isinf(ends[:, : self.n_variables]).any():
@@ -166,7 +169,7 @@ class HighsProgram(Program):
 
     def _run_relaxed(self) -> Status:
         """Solve from the last basis. Nearly parallel cuts can stall that, so others stand by."""
-        program, seconds = self._program, max(self.clock.left(), 0) + 4 * _GRACE
+        program, seconds = self._program, max(self.deadline.left(), 0) + 4 * _GRACE
         pivots = 1000 + 5 * (len(self._cost) + len(self._ids) + self._n_fixed)
         if (status := program.run(seconds, pivots)) == Status.kOptimal:
             return status
@@ -176,7 +179,7 @@ class HighsProgram(Program):
             program.set_options(**options)
             status = program.run(seconds, 4 * pivots)
             program.set_options(**usual)
-            if status in VERDICTS or (status == Status.kTimeLimit and self.clock.is_up()):
+            if status in VERDICTS or (status == Status.kTimeLimit and self.deadline.is_up()):
                 return status
         raise NumericalTrouble(f"it stopped with '{program.highs.modelStatusToString(status)}'")
 
@@ -184,10 +187,10 @@ class HighsProgram(Program):
         program = self._program
         program.set_integers(self._integers)
         program.set_options(presolve="choose", primal_feasibility_tolerance=1e-8)
-        status = program.run(max(self.clock.left(), _GRACE))
+        status = program.run(max(self.deadline.left(), _GRACE))
         program.set_options(presolve="off", primal_feasibility_tolerance=self.accuracy)
         if status == Status.kTimeLimit:
-            self.clock.is_up()
+            self.deadline.is_up()
         return status
 
     def _update_rows(self) -> None:

@@ -108,7 +108,7 @@ class Factors:
         rows = self.rows([(row, UPPER) for row in numbers.tolist()])
         names = [self.program.rows[row].name for row in numbers]
         is_stuck = np.diff(rows.term_matrix.indptr) == 0
-        has_decisions = (np.diff(rows.fixed.indptr) > 0) | ~rows.is_rigid
+        has_decisions = (np.diff(rows.fixed.indptr) > 0) | ~rows.is_rhs_only
         kept = np.ones(len(names), dtype=bool)
         for term in np.flatnonzero(is_stuck).tolist():
             row = rows.term_rows[term]

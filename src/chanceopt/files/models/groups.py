@@ -6,7 +6,7 @@ from typing import Any
 
 from chanceopt.errors import InputError
 from chanceopt.files.models.names import respelt, unnumbered
-from chanceopt.files.models.program import Program
+from chanceopt.files.models.program import FileModel
 from chanceopt.files.models.rows import Inequality
 from chanceopt.files.notices import listing, quoted
 
@@ -14,7 +14,7 @@ Patterns = Mapping[str, str | Iterable[str]]
 
 
 def find_groups(
-    program: Program, joint: list[Inequality], patterns: Patterns, each: bool
+    program: FileModel, joint: list[Inequality], patterns: Patterns, each: bool
 ) -> dict[str, list[int]] | None:
     """Return the joint rows of each named group, and with ``each`` of every other row alone."""
     spellings = [

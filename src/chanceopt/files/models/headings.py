@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from chanceopt.errors import InputError
 from chanceopt.files.models.names import Index, unknown
-from chanceopt.files.models.program import LOWER, UPPER, Program
+from chanceopt.files.models.program import LOWER, UPPER, FileModel
 from chanceopt.files.notices import Caution, notify, quoted
 from chanceopt.files.tables.text import fold
 
@@ -37,7 +37,7 @@ class Quantity:
 class Headings:
     """Reads headings as the numbers of one program."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: FileModel) -> None:
         self.program = program
         self.rows, self.variables = Index.of_rows(program), Index.of_variables(program)
         # The rows that the headings have named.

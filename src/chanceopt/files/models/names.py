@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from chanceopt.errors import InputError
-from chanceopt.files.models.program import Program
+from chanceopt.files.models.program import FileModel
 from chanceopt.files.notices import listing, quoted
 from chanceopt.files.tables.text import clean
 
@@ -35,12 +35,12 @@ class Index:
         self._names, self._stems = names, stems
 
     @classmethod
-    def of_rows(cls, program: Program) -> "Index":
+    def of_rows(cls, program: FileModel) -> "Index":
         rows = program.rows
         return cls([r.written for r in rows], [r.name for r in rows], [r.stem for r in rows])
 
     @classmethod
-    def of_variables(cls, program: Program) -> "Index":
+    def of_variables(cls, program: FileModel) -> "Index":
         return cls(program.variables, program.variables, program.variables)
 
     @cached_property
@@ -80,14 +80,14 @@ class Index:
         return f"It has {listing([*self._spellings[0][0], *also], 6) or 'none'}."
 
 
-def unknown(kind: str, name: str, advice: str, program: Program) -> InputError:
+def unknown(kind: str, name: str, advice: str, program: FileModel) -> InputError:
     """Return the error for a name that the model lacks."""
     return InputError(
         f"{program.source} has no {kind} {quoted(name)}. {advice}{lost_names(program)}"
     )
 
 
-def lost_names(program: Program) -> str:
+def lost_names(program: FileModel) -> str:
     """If a tool has numbered the rows and variables, say how it keeps their names."""
     names = [*(row.name for row in program.rows), *program.variables]
     for pattern, fix in _NAMELESS.items():

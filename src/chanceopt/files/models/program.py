@@ -26,7 +26,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Program:
+class FileModel:
     """Optimise ``c @ x + offset`` with ``row_lower <= matrix @ x <= row_upper``, within bounds.
 
     ``maximize`` is None if the file states no sense. Each line (row, i, j) of ``products`` adds

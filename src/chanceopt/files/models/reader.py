@@ -14,7 +14,7 @@ from chanceopt.files.models.cautions import report_factors, report_opposite_sign
 from chanceopt.files.models.factors import Factors, Objective
 from chanceopt.files.models.formats.reader import read_program
 from chanceopt.files.models.groups import Patterns, find_groups
-from chanceopt.files.models.program import Program
+from chanceopt.files.models.program import FileModel
 from chanceopt.files.models.rows import as_at_most, coefficient_rows, parted
 from chanceopt.files.models.scenarios import read_scenarios
 from chanceopt.files.tables.frames import frame_table
@@ -86,7 +86,9 @@ def read_model(
     )
 
 
-def build_problem(program: Program, table: Table, groups: Patterns, each: bool) -> ScenarioProblem:
+def build_problem(
+    program: FileModel, table: Table, groups: Patterns, each: bool
+) -> ScenarioProblem:
     """Return the problem; with ``each``, a row that is in none of the groups is one of its own."""
     scenarios = read_scenarios(table, program)
     program, factors = scenarios.program, Factors(scenarios)

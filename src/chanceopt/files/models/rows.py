@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from chanceopt.files.models.program import UPPER, Program
+from chanceopt.files.models.program import UPPER, FileModel
 from chanceopt.files.models.scenarios import Scenarios
 from chanceopt.problem.rows import ScenarioRows
 
@@ -36,7 +36,7 @@ def parted(scenarios: Scenarios) -> Parts:
 
 
 def as_at_most(
-    program: Program, inequalities: list[Inequality]
+    program: FileModel, inequalities: list[Inequality]
 ) -> tuple[sparse.csr_array, np.ndarray]:
     """Return the inequalities as ``A @ x <= b``."""
     rows, sides = np.array(inequalities, dtype=np.int64).reshape(-1, 2).T

@@ -9,7 +9,7 @@ from scipy import sparse
 from chanceopt.errors import InputError
 from chanceopt.files.models.headings import Headings, Quantity, Target
 from chanceopt.files.models.names import lost_names
-from chanceopt.files.models.program import SIDE_NAMES, UPPER, Program, Row
+from chanceopt.files.models.program import SIDE_NAMES, UPPER, FileModel, Row
 from chanceopt.files.notices import Caution, listing, notify, quoted
 from chanceopt.files.tables.cells import Kind
 from chanceopt.files.tables.table import Table
@@ -38,7 +38,7 @@ class Scenarios:
     variable that is no decision. ``named`` are the rows that the headings name.
     """
 
-    program: Program
+    program: FileModel
     targets: dict[Target, int]
     factors: dict[int, int]
     named: set[int]
@@ -46,7 +46,7 @@ class Scenarios:
     probabilities: np.ndarray | None
 
 
-def read_scenarios(table: Table, program: Program) -> Scenarios:
+def read_scenarios(table: Table, program: FileModel) -> Scenarios:
     """Match a table's columns with the numbers of a program."""
     headings = Headings(program)
     names = _header_row(table, headings)

@@ -12,7 +12,7 @@ from chanceopt.errors import InputError
 from chanceopt.modelling.from_cvxpy import attributes, evaluation
 from chanceopt.modelling.from_cvxpy.expressions import Expressions
 from chanceopt.modelling.model import Evaluation, Model, Origin, element_names
-from chanceopt.modelling.samples import Parameter, Samples, pairs
+from chanceopt.modelling.samples import Parameter, ParameterSamples, pairs
 
 _TWO_PARTS = "State its real part and its imaginary part separately."
 
@@ -25,7 +25,7 @@ class CvxpyReader:
             raise InputError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}.")
         self._problem: Any = problem
         self._variables = problem.variables()
-        self.samples = Samples(uncertain, self._find, _described)
+        self.samples = ParameterSamples(uncertain, self._find, _described)
         self.model = model = Model(maximize=isinstance(problem.objective, cp.Maximize))
         rules = [] if adapt is None else pairs(adapt, "adapt", "{variable: [parameters]}")
         rules = [(list(_expressions(key)), list(_expressions(seen))) for key, seen in rules]

@@ -16,7 +16,7 @@ from chanceopt.modelling.from_pyomo import components
 from chanceopt.modelling.from_pyomo.evaluation import evaluate, origin_of
 from chanceopt.modelling.from_pyomo.expressions import Expressions
 from chanceopt.modelling.model import Evaluation, Model, Origin
-from chanceopt.modelling.samples import Samples, pairs
+from chanceopt.modelling.samples import ParameterSamples, pairs
 
 
 class PyomoReader:
@@ -30,7 +30,7 @@ class PyomoReader:
             )
         self._block = block
         components.require_readable(block)
-        self.samples = Samples(uncertain, self._find, components.described)
+        self.samples = ParameterSamples(uncertain, self._find, components.described)
         objectives = list(block.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
             raise InputError(f"The model has {len(objectives)} active objectives. Keep one.")

@@ -7,7 +7,7 @@ that takes no linear program.
 import numpy as np
 
 from chanceopt.problem.rows import ScenarioRows
-from chanceopt.removal.highs.rigid_rows import RigidRows
+from chanceopt.removal.highs.rhs_rows import RhsRows
 
 _TRIALS = 32
 
@@ -16,7 +16,7 @@ class PricedLimits:
     """Discards too many scenarios, and puts back those that are worth least until k are left."""
 
     def __init__(self, rows: ScenarioRows, k: int) -> None:
-        self._rigid, self._k, self._n_scenarios = RigidRows(rows, k), k, rows.n_scenarios
+        self._rigid, self._k, self._n_scenarios = RhsRows(rows, k), k, rows.n_scenarios
 
     def choose(self, prices: np.ndarray, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Return at most k scenarios that are worth no less than ``start``."""

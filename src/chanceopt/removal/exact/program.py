@@ -8,7 +8,7 @@ from chanceopt.engines.highs.linear_program import LinearProgram
 from chanceopt.errors import InputError
 from chanceopt.removal.exact.big_m import Effort, largest_values, largest_violations
 from chanceopt.removal.highs.relaxation import deterministic_part
-from chanceopt.removal.highs.rigid_rows import RigidRows
+from chanceopt.removal.highs.rhs_rows import RhsRows
 from chanceopt.removal.standard_form import StandardForm
 
 GAP = 1e-9
@@ -29,7 +29,7 @@ class IntegerProgram:
     def __init__(
         self, form: StandardForm, k: int, start: np.ndarray | None, effort: Effort
     ) -> None:
-        self._form, self._k, self._rigid = form, k, RigidRows(form.rows, k)
+        self._form, self._k, self._rigid = form, k, RhsRows(form.rows, k)
         self._cutoff = np.inf if start is None else float(form.cost @ start) + GAP
         n_scenarios, n_steps = form.rows.n_scenarios, k * len(self._rigid.joint_rows)
         self._switches = len(form.cost) + np.arange(n_scenarios)

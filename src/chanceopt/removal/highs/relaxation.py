@@ -4,7 +4,7 @@ import numpy as np
 
 from chanceopt.engines.highs.linear_program import TOLERANCE, Duals, LinearProgram, Status
 from chanceopt.engines.trouble import NumericalTrouble
-from chanceopt.removal.highs.rigid_rows import RigidRows
+from chanceopt.removal.highs.rhs_rows import RhsRows
 from chanceopt.removal.ledger import KEPT, Ledger, Optimum
 from chanceopt.removal.standard_form import StandardForm
 
@@ -17,7 +17,7 @@ class Relaxation:
 
     def __init__(self, form: StandardForm, ledger: Ledger) -> None:
         self._form, self._n_fixed = form, len(form.rhs)
-        self.rigid = RigidRows(form.rows, len(ledger.order), ledger.group_ties)
+        self.rigid = RhsRows(form.rows, len(ledger.order), ledger.group_ties)
         self.is_off = ledger.status != KEPT
         self.ranks = self.rigid.first_kept(self.is_off)
         self.has_row = np.zeros(form.rows.n_scenarios * form.rows.n_joint, dtype=bool)

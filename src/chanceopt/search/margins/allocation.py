@@ -29,16 +29,19 @@ class Allocation(NamedTuple):
     margins: Margins
     stride: np.ndarray
 
-    def safer(self, by: np.ndarray, is_rigid: np.ndarray) -> Margins:
+    def safer(self, by: np.ndarray, is_rhs_only: np.ndarray) -> Margins:
         margins, step = self.margins, by * self.stride
-        offset, multiple = margins.offset + step * is_rigid, margins.multiple + step * ~is_rigid
+        offset, multiple = (
+            margins.offset + step * is_rhs_only,
+            margins.multiple + step * ~is_rhs_only,
+        )
         return replace(margins, multiple=multiple, offset=offset)
 
 
 def first_allocation(training: Training) -> Allocation:
     """Return the margins that would suit a few normal rows in each group."""
     sample, groups, share = training.sample, training.groups, tail_share(training)
-    rigid = np.flatnonzero(sample.rows.is_rigid)
+    rigid = np.flatnonzero(sample.rows.is_rhs_only)
     n_rows = np.bincount(groups.of_row).clip(max=8)
     multiple, offset = (
         -ndtri(training.aim.rates / n_rows)[groups.of_row],
@@ -71,7 +74,7 @@ def allocate(training: Training, program: MarginProgram, margins: Margins) -> Al
         if best is None or merit < best[0]:
             best = merit, this.allocation()
         is_spent = turn >= _ROUNDS // 3 and program.program.work - start > _WORK
-        if is_spent or training.clock.is_up() or (better := stepper.after(this)) is None:
+        if is_spent or training.deadline.is_up() or (better := stepper.after(this)) is None:
             break
         margins = better
     return best and _calibrated(training, program, best[1])
@@ -93,7 +96,7 @@ class _Round:
     def __init__(
         self, training: Training, sample: Sample, margins: Margins, found: Settled
     ) -> None:
-        self._is_rigid, self.margins, self.found = sample.rows.is_rigid, margins, found
+        self._is_rhs_only, self.margins, self.found = sample.rows.is_rhs_only, margins, found
         self.tails = tails = Tails(training, sample, found.y)
         self.shifts, self._strides = (each[training.groups.of_row] for each in tails.shifts())
         self.shift, self.paid = self.shifts * tails.decay, found.prices * tails.decay
@@ -111,14 +114,14 @@ class _Round:
         """Return margins that are larger by these amounts than those reached at this point."""
         margins, deviation, by = self.margins, self.found.deviation, by + self._unmet
         multiple = margins.multiple + by / np.where(deviation > VANISHED, deviation, np.inf)
-        return replace(margins, multiple=multiple, offset=margins.offset + by * self._is_rigid)
+        return replace(margins, multiple=multiple, offset=margins.offset + by * self._is_rhs_only)
 
     def allocation(self) -> Allocation:
         amounts, deviation = self.tails.decay * self._strides, self.found.deviation
         known = (deviation > VANISHED) & (amounts > 0)
         # A row that shows no tail here is taken to have a normal one.
         multiples = np.where(known, amounts / np.where(known, deviation, 1), _NORMAL_DECAY)
-        return Allocation(self.raised(self.shift), np.where(self._is_rigid, amounts, multiples))
+        return Allocation(self.raised(self.shift), np.where(self._is_rhs_only, amounts, multiples))
 
 
 class _Stepper:
@@ -169,7 +172,7 @@ class _Stepper:
 def _calibrated(training: Training, program: MarginProgram, allocation: Allocation) -> Allocation:
     """Set each group's level by all the scenarios."""
     for _ in range(3):
-        found = None if training.clock.is_up() else program.solve(allocation.margins)
+        found = None if training.deadline.is_up() else program.solve(allocation.margins)
         if found is None or found.is_boxed:
             break
         this = _Round(training, training.sample, allocation.margins, found)

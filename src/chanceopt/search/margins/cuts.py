@@ -65,7 +65,7 @@ class MarginProgram:
         rows, self._form = training.sample.rows, training.form
         self.spread = Spread(training.sample, training.n_draws, float(training.aim.rates.min()))
         self.program = training.program(2 * rows.n_joint)
-        n_variables, self._curved = self.program.n_variables, ~rows.is_rigid
+        n_variables, self._curved = self.program.n_variables, ~rows.is_rhs_only
         self._deviations, self._reliefs = n_variables + np.arange(2 * rows.n_joint).reshape(2, -1)
         # Each row's id in the program, or -1 while it has never been near to binding.
         self._ids, self._has_norm = np.full(rows.n_joint, -1), np.zeros(rows.n_joint, dtype=bool)
@@ -98,25 +98,25 @@ class MarginProgram:
         """Expect the next solution far from the last."""
         self._limits = None
 
-    def solve(self, margins: Margins, whole: bool = False) -> Settled | None:
+    def solve(self, margins: Margins, integer: bool = False) -> Settled | None:
         """Return the optimum, or the point that misses the margins by least if there is none."""
         try:
-            return self._settle(margins, whole)
+            return self._settle(margins, integer)
         except NumericalTrouble:
             if not self._use_cones():
                 raise
-        return self._settle(margins, whole)
+        return self._settle(margins, integer)
 
-    def _settle(self, margins: Margins, whole: bool) -> Settled | None:
+    def _settle(self, margins: Margins, integer: bool) -> Settled | None:
         self._set(margins)
-        if whole:
+        if integer:
             self._limits = None
         elif self._limits:
             self._limits.widen(3)
         recent: list[np.ndarray] = []
         costs, n_coefficients = list[float](), 0
         for turn in count():
-            if (point := self._solve_once(whole)) is None:
+            if (point := self._solve_once(integer)) is None:
                 return None
             found, missed = self._measure(point)
             if self._limits:
@@ -127,23 +127,23 @@ class MarginProgram:
                 break
             has_all = (self._ids[missed] >= 0).all()
             self._cut(rows := self._most_missed(found, missed), point)
-            if has_all and self._is_late(turn, whole):
+            if has_all and self._is_late(turn, integer):
                 break
             n_coefficients += self._n_bends[rows].sum()
             if n_coefficients > _DENSE_CUTS and len(rows) >= _MANY_ROWS and self._use_cones():
-                return self._settle(margins, whole)
+                return self._settle(margins, integer)
             if turn >= _PLAIN_ROUNDS:
                 self._forgive(found, missed)
-            is_plain = not (point.is_boxed or whole or self._limits or self.program.takes_norms)
+            is_plain = not (point.is_boxed or integer or self._limits or self.program.takes_norms)
             recent = [*recent, point.y] if is_plain else []
             if len(recent) >= _PLAIN_ROUNDS and self._is_slow(found, missed):
                 self._limits = MoveLimits(self._bends, recent[_PLAIN_ROUNDS // 3 :])
         return found
 
-    def _is_late(self, turn: int, whole: bool) -> bool:
+    def _is_late(self, turn: int, integer: bool) -> bool:
         # A choice of integers that misses its margins is still a candidate.
-        most = (0 if self.program.is_spent else _INTEGER_ROUNDS) if whole else _ROUNDS
-        return turn >= most or (turn >= 2 and self._training.clock.is_up())
+        most = (0 if self.program.is_spent else _INTEGER_ROUNDS) if integer else _ROUNDS
+        return turn >= most or (turn >= 2 and self._training.deadline.is_up())
 
     def _use_cones(self) -> bool:
         """Go on with an engine that takes the deviations whole, if there is one for the problem."""
@@ -154,7 +154,7 @@ class MarginProgram:
             return False
         from chanceopt.engines.cones import ConeProgram
 
-        self.program = ConeProgram(self._form, 2 * len(self._ids), self._training.clock)
+        self.program = ConeProgram(self._form, 2 * len(self._ids), self._training.deadline)
         self._is_first, self.program.work, self._limits = self._ids >= 0, work, None
         self._ids[:], self._cuts, self._idle = -1, self._cuts[:0], self._idle[:0]
         # An interior point never quite makes a spread vanish.
@@ -166,7 +166,7 @@ class MarginProgram:
         new = np.flatnonzero(missed & (self._ids < 0))
         new = new[np.argsort(found.room[new], kind="stable")]
         n_taken = 8 + int(np.searchsorted(np.cumsum(self._lengths[new]), _COEFFICIENTS))
-        if self._training.clock.has_rung:
+        if self._training.deadline.timed_out:
             n_taken = len(new)
         return np.union1d(np.flatnonzero(missed & (self._ids >= 0)), new[:n_taken])
 
@@ -217,7 +217,7 @@ class MarginProgram:
                 self.program.add_norm(Norm(self._deviations[row], self.spread.root(row), *terms))
                 self._has_norm[row] = True
 
-    def _solve_once(self, whole: bool) -> Point | None:
+    def _solve_once(self, integer: bool) -> Point | None:
         program, held = self.program, self._ids >= 0
         program.limits[self._ids[held]] = (self._base - self._offset - self._backoff)[held]
         for attempt in range(6):
@@ -226,7 +226,7 @@ class MarginProgram:
             if limits := self._limits:
                 ends = limits.ends(self._lower, self._upper)
                 program.lower[limits.columns], program.upper[limits.columns] = ends
-            if point := program.solve(whole):
+            if point := program.solve(integer):
                 return point
             if limits is None:
                 break
@@ -235,12 +235,12 @@ class MarginProgram:
         # First miss the margins by as little as possible, and then cost as little as possible.
         cost = np.zeros(len(program.lower))
         cost[self._reliefs], program.upper[self._reliefs] = 1, np.inf
-        if (nearest := program.solve(whole, cost)) is None:
+        if (nearest := program.solve(integer, cost)) is None:
             return None
         relief = nearest.extra[len(self._ids) :]
         program.upper[self._reliefs] = np.where(relief > 0, relief * (1 + 1e-7), 0)
         # Without any relief, that point is only one that ignores the cost.
-        return program.solve(whole) or (nearest if relief.max() > program.accuracy else None)
+        return program.solve(integer) or (nearest if relief.max() > program.accuracy else None)
 
     def _measure(self, point: Point) -> tuple[Settled, np.ndarray]:
         """Return what the point achieves, and the rows whose margins the program got wrong."""
@@ -252,13 +252,13 @@ class MarginProgram:
         allowed = _TOLERANCE * margin + 4 * self.program.accuracy * (1 + self._multiple)
         missed = room + relief < -allowed
         missed &= ~held | ((margin - self._multiple * modelled > allowed) & ~self._has_norm)
-        prices = np.where(held, np.append(point.prices, 0)[self._ids], 0).clip(min=0)
+        prices = np.where(held, np.append(point.duals, 0)[self._ids], 0).clip(min=0)
         cost = self._form.cost_of(point.y)
         found = Settled(point.y, cost, prices, room, deviation, self._tangent, point.is_boxed)
         return found, missed
 
     def _cut(self, rows: np.ndarray, point: Point) -> None:
-        self._idle = np.where(point.prices[self._cuts] > 0, 0, self._idle + 1)
+        self._idle = np.where(point.duals[self._cuts] > 0, 0, self._idle + 1)
         self._state(rows[self._ids[rows] < 0])
         # Old cuts that never bind only slow the engine.
         if len(self._cuts) > 40 and (stale := self._idle > 30).any():

@@ -21,7 +21,7 @@ class Spread:
         rows = sample.rows
         self.mean = np.zeros(len(rows.term_rows))
         alike: dict[bytes, list[int]] = {}
-        for row in np.flatnonzero(~rows.is_rigid).tolist():
+        for row in np.flatnonzero(~rows.is_rhs_only).tolist():
             factors = rows.term_factors[rows.starts[row] : rows.starts[row + 1]]
             alike.setdefault(factors.tobytes(), []).append(row)
         self._large, self._of_row = [], dict[int, Any]()

@@ -38,7 +38,10 @@ class KeptProgram:
         self._training, self._sample, rows = training, sample, sample.rows
         self._builder, self._of_row = RowBuilder(rows), training.groups.of_row
         self.program, self._every_row = training.program(1), np.arange(rows.n_joint)
-        self.rigid, self._curved = np.flatnonzero(rows.is_rigid), np.flatnonzero(~rows.is_rigid)
+        self.rigid, self._curved = (
+            np.flatnonzero(rows.is_rhs_only),
+            np.flatnonzero(~rows.is_rhs_only),
+        )
         self.demands = sample.matrix(rows.term_constants, self.rigid) @ sample.by_factor
         certain = self._builder.at(self.rigid, np.zeros(len(rows.term_rows)))
         self._rigid_ids, self._rigid_rhs = self._add(certain), certain.rhs
@@ -76,7 +79,7 @@ class KeptProgram:
             numbers = self._worst(broken, relief + program.accuracy)
             if not len(numbers) and not (point.is_boxed and program.widen()):
                 break
-            if self._training.clock.is_up() or program.work > MOST_WORK / (1 + has_integers):
+            if self._training.deadline.is_up() or program.work > MOST_WORK / (1 + has_integers):
                 return None
             self._hold(numbers)
         else:
@@ -84,7 +87,7 @@ class KeptProgram:
         assert point is not None
         if point.is_boxed:
             self._training.refuse_if_unbounded(point.y)
-        prices = np.append(point.prices, np.zeros(len(program.limits) - len(point.prices)))
+        prices = np.append(point.duals, np.zeros(len(program.limits) - len(point.duals)))
         priced, row_prices = prices[self._ids] > 0, prices[self._rigid_ids].clip(min=0)
         self._idle = np.where(priced, 0, self._idle + 1)
         cost = np.inf if relief or point.is_boxed else self._training.form.cost_of(point.y)
@@ -94,7 +97,7 @@ class KeptProgram:
     def _solve_once(self) -> tuple[Point | None, float]:
         program = self.program
         program.upper[-1] = 0
-        if point := program.solve(whole=True):
+        if point := program.solve(integer=True):
             return point, 0.0
         program.upper[-1] = np.inf
         point = program.solve(True, np.arange(len(program.upper)) == program.n_variables)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from chanceopt.problem.outcomes import Sample
-from chanceopt.search import ladder
+from chanceopt.search import families
 from chanceopt.search.reselection.kept import MOST_WORK, Choice
 from chanceopt.search.reselection.moves import Moves
-from chanceopt.search.reselection.neighbours import better_neighbours
 from chanceopt.search.training import Training, total_weight
 
 # The work, in about seconds, for a first look and for the whole search.
@@ -70,9 +69,9 @@ class _Search:
     def improve(self, until: float, patience: int) -> None:
         moves, n_idle, turn = self.moves, 0, 0
         # Rigid rows have one basin, as a rule, and so gain little from a fresh start.
-        period = 4 if self._sample.rows.is_rigid.all() else 2
+        period = 4 if self._sample.rows.is_rhs_only.all() else 2
         bends = min(len(np.unique(self._sample.rows.term_matrix.indices)), 12)
-        while n_idle < patience and moves.work < until and not self._training.clock.is_up():
+        while n_idle < patience and moves.work < until and not self._training.deadline.is_up():
             if self.best is None or turn % period == 0:
                 found = moves.restart(self.budget, max(self.support, bends))
             else:
@@ -92,24 +91,22 @@ class _Search:
             return np.zeros((0, len(training.form.cost)))
         noise = training.noise(total_weight(self._sample)).clip(max=0.5)
         for multiples in (
-            ((1, 3), (-0.5, -1, -1.5, -2.5, -5, -10, -np.inf)) if training.aim.n_judges else ()
+            ((1, 3), (-0.5, -1, -1.5, -2.5, -5, -10, -np.inf)) if training.aim.n_holdout else ()
         ):
             self.best = centre
             for multiple in multiples:
-                if training.clock.is_up() or moves.work > MOST_WORK:
+                if training.deadline.is_up() or moves.work > MOST_WORK:
                     break
                 self.budget, start = budget * np.exp(multiple * noise), self.best
                 found = moves.descend(start.excess, self.budget)
                 self.best = found if found and np.isfinite(found.cost) else start
                 if training.is_discrete and abs(multiple) < 5 and self.best is found:
                     self.improve(moves.work + _WORK / 12, patience=2 + 3 * self.support)
-        if len(training.integers) and np.isfinite(centre.cost):
-            moves.visited += better_neighbours(training, self._sample, centre.y)
         points = np.array([centre.y, *moves.visited])
         points = _thinned(training, self._sample, points)
         if not (training.is_discrete or len(training.integers)):
             points = _filled(training, points)
-        return ladder.front(training, points, keep_ties=False)
+        return families.pareto_front(training, points, keep_ties=False)
 
 
 def _thinned(training: Training, sample: Sample, points: np.ndarray) -> np.ndarray:
@@ -119,7 +116,7 @@ def _thinned(training: Training, sample: Sample, points: np.ndarray) -> np.ndarr
         training.usage(points, sample),
         np.array([training.form.cost_of(y) for y in points]),
     )
-    caps = np.append(usage.min(), np.exp(-ladder.levels(float(training.noise().max()))) + 1e-12)
+    caps = np.append(usage.min(), np.exp(-families.levels(float(training.noise().max()))) + 1e-12)
     best = np.where(usage <= caps[caps >= usage.min(), None], costs, np.inf).argmin(axis=1)
     best = np.unique(best)
     return points[best[np.argsort(-costs[best], kind="stable")]]
@@ -128,5 +125,7 @@ def _thinned(training: Training, sample: Sample, points: np.ndarray) -> np.ndarr
 def _filled(training: Training, points: np.ndarray) -> np.ndarray:
     """Add points on the way between neighbours, where the test is likely to stop."""
     usage = np.maximum.accumulate(training.usage(points))
-    wanted = np.exp(-ladder.levels(float(training.noise().max())))
-    return np.vstack((points, ladder.between(points, usage + 1e-9 * np.arange(len(usage)), wanted)))
+    wanted = np.exp(-families.levels(float(training.noise().max())))
+    return np.vstack(
+        (points, families.between(points, usage + 1e-9 * np.arange(len(usage)), wanted))
+    )

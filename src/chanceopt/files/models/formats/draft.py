@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from chanceopt.errors import InputError
-from chanceopt.files.models.program import OBJECTIVE, Program, Row
+from chanceopt.files.models.program import OBJECTIVE, FileModel, Row
 from chanceopt.files.notices import Caution, listing, notify, quoted
 from chanceopt.problem.inputs import NO_BOUND
 
@@ -80,7 +80,7 @@ class Draft:
                 Caution,
             )
 
-    def finish(self) -> Program:
+    def finish(self) -> FileModel:
         if not (n := len(self.variables)):
             raise InputError(f"{self.source} has no variables. Check that it is the right file.")
         m = len(self.rows)
@@ -100,7 +100,7 @@ class Draft:
             )
         products = np.array(self.products, dtype=float).reshape(-1, 4)
         products = products[products[:, 3] != 0]
-        return Program(
+        return FileModel(
             source=self.source,
             maximize=self.maximize,
             objective_name=self.objective_name,

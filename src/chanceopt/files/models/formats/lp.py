@@ -9,13 +9,13 @@ from chanceopt.errors import InputError
 from chanceopt.files.models.formats.draft import Draft
 from chanceopt.files.models.formats.lp_cursor import Cursor
 from chanceopt.files.models.formats.lp_tokens import END, NAME, NUMBER, RELATION, SIGN, Words
-from chanceopt.files.models.program import OBJECTIVE, Program
+from chanceopt.files.models.program import OBJECTIVE, FileModel
 from chanceopt.files.notices import Caution, listing, notify, quoted
 
 _TURNED = {"<": ">", ">": "<", "=": "="}
 
 
-def read_lp(text: str, source: str) -> Program:
+def read_lp(text: str, source: str) -> FileModel:
     """Read an LP file."""
     words = Words(text)
     names, doubtful = words.compounds()

@@ -6,7 +6,7 @@ from math import inf, isfinite, isnan, nan
 
 from chanceopt.errors import InputError
 from chanceopt.files.models.formats.draft import Draft
-from chanceopt.files.models.program import OBJECTIVE, Program
+from chanceopt.files.models.program import OBJECTIVE, FileModel
 from chanceopt.files.notices import listing, notify, quoted
 
 _UNSUPPORTED = {
@@ -28,7 +28,7 @@ _SENSE = re.compile(r"(?i)(MAX|MIN)(IMI[SZ]E|IMUM)?")
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
 
 
-def read_mps(text: str, source: str) -> Program:
+def read_mps(text: str, source: str) -> FileModel:
     """Read free MPS, or else fixed MPS."""
     try:
         return _Reader(text, source).read(str.split)
@@ -70,7 +70,7 @@ class _Reader:
             **dict.fromkeys(("", "NAME", "ENDATA", *_UNSUPPORTED), self._unexpected),
         }
 
-    def read(self, fields: Callable[[str], list[str]]) -> Program:
+    def read(self, fields: Callable[[str], list[str]]) -> FileModel:
         tail = ""
         for self.line, line in enumerate(self.text.split("\n"), 1):  # noqa: B020
             words = fields(line)

@@ -11,7 +11,7 @@ from chanceopt.errors import InputError
 from chanceopt.files.models.formats.lp import read_lp
 from chanceopt.files.models.formats.mps import read_mps
 from chanceopt.files.models.formats.writers import as_modelled
-from chanceopt.files.models.program import Program
+from chanceopt.files.models.program import FileModel
 from chanceopt.files.notices import Caution, notify
 from chanceopt.files.tables.cells import read_bytes
 from chanceopt.files.tables.text import to_utf8
@@ -45,7 +45,7 @@ _DECLARED = {
 }
 
 
-def read_program(path: str | os.PathLike[str], encoding: str | None = None) -> Program:
+def read_program(path: str | os.PathLike[str], encoding: str | None = None) -> FileModel:
     """Read a model. The content, not the name, tells MPS from LP."""
     source = str(path)
     text = unicodedata.normalize("NFC", _decoded(read_bytes(Path(path)), source, encoding))
@@ -71,7 +71,7 @@ def _decoded(data: bytes, source: str, encoding: str | None) -> str:
     return to_utf8(data, source, encoding).decode()
 
 
-def _parse(text: str, source: str) -> Program:
+def _parse(text: str, source: str) -> FileModel:
     # The first word decides, since a later line may hold nothing but a variable called ROWS.
     first = re.search(r"(?m)^ *[^\s*\\].*", text)
     if re.search(r"(?im)^ *ROWS *$", text) and first and not re.match(_SENSE, first[0]):
@@ -94,7 +94,7 @@ def _check_ends(text: str, pattern: str, word: str, source: str) -> None:
         )
 
 
-def _check_declared_sizes(head: str, program: Program) -> None:
+def _check_declared_sizes(head: str, program: FileModel) -> None:
     """A file that was edited is no error, but one that lost lines looks the same."""
     # Each size, and what the objective adds to it if the writer counts that as a row.
     sizes = {

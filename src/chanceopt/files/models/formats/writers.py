@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chanceopt.files.models.program import Program, Row
+from chanceopt.files.models.program import FileModel, Row
 
 # Pyomo carries constants on a variable fixed at 1; PuLP pads empty sums with one fixed at 0.
 _PLACEHOLDERS = {"ONE_VAR_CONSTANT": 1.0, "__dummy": 0.0}
@@ -16,12 +16,12 @@ _PYOMO_ROW = re.compile(r"[cr]_[elu]_(.+)_")
 _HALVES = {"_lhs": "_rhs", "lo": "up"}
 
 
-def as_modelled(program: Program) -> Program:
+def as_modelled(program: FileModel) -> FileModel:
     """Return the program without the writer's own variables, and with the modeller's names."""
     return _with_plain_names(_without_slacks(_without_placeholders(program)))
 
 
-def _without_placeholders(program: Program) -> Program:
+def _without_placeholders(program: FileModel) -> FileModel:
     """Fold the writers' own variables into constants: they would count towards the dimension."""
     real = np.array([name not in _PLACEHOLDERS for name in program.variables])
     if real.all():
@@ -37,7 +37,7 @@ def _without_placeholders(program: Program) -> Program:
     ).keeping(kept, real)
 
 
-def _without_slacks(program: Program) -> Program:
+def _without_slacks(program: FileModel) -> FileModel:
     """Gurobi, CPLEX and GLPK write a range as an equality with a bounded variable of its own."""
     columns = program.matrix.tocsc()
     could_be = (np.diff(columns.indptr) == 1) & (program.c == 0) & ~program.integer
@@ -58,7 +58,7 @@ def _without_slacks(program: Program) -> Program:
     return ranged.keeping(np.ones(len(lower), dtype=bool), real)
 
 
-def _with_plain_names(program: Program) -> Program:
+def _with_plain_names(program: FileModel) -> FileModel:
     rows = list(program.rows)
     places = {row.written: index for index, row in enumerate(rows)}
     for written, index in places.items():
@@ -73,7 +73,7 @@ def _with_plain_names(program: Program) -> Program:
     return replace(program, rows=tuple(rows))
 
 
-def _are_halves(program: Program, first: int, second: int) -> bool:
+def _are_halves(program: FileModel, first: int, second: int) -> bool:
     if sorted(map(program.sides, (first, second))) != [[-1], [1]]:
         return False
     matrix = program.matrix

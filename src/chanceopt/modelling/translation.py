@@ -11,7 +11,7 @@ from chanceopt.errors import ChanceOptWarning, InputError
 from chanceopt.modelling.forms import ONE, Forms
 from chanceopt.modelling.model import NOT_CONVEX, SQUARES, Model, Origin, Rows
 from chanceopt.modelling.rules import Rules, for_every_outcome
-from chanceopt.modelling.samples import Samples
+from chanceopt.modelling.samples import ParameterSamples
 from chanceopt.modelling.terms import Multipliers, Terms
 from chanceopt.problem.convex import ConvexPart
 from chanceopt.problem.factors import FactorRows
@@ -23,7 +23,7 @@ OBJECTIVE = Origin("The objective")
 Members = Sequence[tuple[str, int]]
 
 
-class Program:
+class Translation:
     """The problem's variables are the user's, a bound on each certain term, and the rules' slopes.
 
     Attributes
@@ -42,7 +42,7 @@ class Program:
     def __init__(
         self,
         model: Model,
-        samples: Samples,
+        samples: ParameterSamples,
         groups: Mapping[Any, Members] | str | None = None,
         solver: str | None = None,
         probabilities: Any = None,
@@ -247,7 +247,7 @@ def _finite(rows: Rows) -> Rows:
     return rows[~forms.having(is_open)] if is_open.any() else rows
 
 
-def _require_use(model: Model, samples: Samples) -> None:
+def _require_use(model: Model, samples: ParameterSamples) -> None:
     is_used = np.bincount(model.forms.factors + 1, minlength=len(samples.names) + 1)[1:] > 0
     start = 0
     for parameter in samples.parameters:

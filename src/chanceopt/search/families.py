@@ -24,7 +24,7 @@ def between(points: np.ndarray, at: np.ndarray, wanted: np.ndarray) -> np.ndarra
     return ends[below] + (places - below)[:, None] * (ends[below + 1] - ends[below])
 
 
-def front(training: Training, points: np.ndarray, keep_ties: bool) -> np.ndarray:
+def pareto_front(training: Training, points: np.ndarray, keep_ties: bool) -> np.ndarray:
     """Return the points that no cheaper one matches in safety, in order.
 
     With ``keep_ties``, a dearer point that fails as often stays, as it may have the wider margin.

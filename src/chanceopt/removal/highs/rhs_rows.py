@@ -6,7 +6,7 @@ from chanceopt.problem.rows import ScenarioRows
 from chanceopt.removal.standard_form import BINDING
 
 
-class RigidRows:
+class RhsRows:
     """Ranks the scenarios of each such row, as deep as ``budget`` removals can reach.
 
     Attributes

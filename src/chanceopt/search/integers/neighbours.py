@@ -26,7 +26,7 @@ def better_neighbours(training: Training, sample: Sample, y: np.ndarray) -> list
         # The smallest gains are the likeliest to stay within the rate.
         order = np.argsort(-costs, kind="stable")
         order = order[costs[order] < form.cost_of(y) - 1e-9][:_MOST_TRIED]
-        if not len(order) or training.clock.is_up():
+        if not len(order) or training.deadline.is_up():
             break
         points, usage = points[order], training.usage(points[order], sample)
         found += list(points[usage <= reach])

@@ -1,0 +1,1 @@
+"""Searching problems with integer variables."""
