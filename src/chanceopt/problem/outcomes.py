@@ -38,6 +38,13 @@ class Sample:
         self._fixed_sizes, self._term_sizes = abs(self._fixed), abs(self._terms)
         self._filled = np.flatnonzero(np.diff(rows.starts))
 
+    def values(self, x: np.ndarray) -> np.ndarray:
+        """Return the rows' values, (scenarios, rows). A row holds where its value is at most 0."""
+        limits, terms = self.limits(x)
+        values = self.matrix(terms, np.arange(self.rows.n_joint)) @ self.by_factor
+        values -= limits[:, None]
+        return values.T
+
     def parts(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's certain part and each term, at one point or at (d, P) points."""
         certain = (self._fixed @ points).T - self.rows.rhs

@@ -22,7 +22,7 @@ def integer_candidates(training: Training) -> np.ndarray:
     points = np.vstack((none, *whole.points))
     if not len(points):
         return none
-    best = np.lexsort(([training.form.cost_of(y) for y in points], training.usage(points).clip(1)))
+    best = np.lexsort(([*map(training.form.cost_of, points)], training.usage(points).clip(1)))  # type: ignore
     points = np.vstack((points, *better_neighbours(training, training.sample, points[best[0]])))
     return families.pareto_front(training, points, keep_ties=True)
 
