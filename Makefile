@@ -20,7 +20,7 @@ test-oldest:
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/floors.txt \
 		--editable '.[cvxpy,plot,pyomo]' hypothesis mpmath pulp pytest pytest-xdist xlwt
 	.venv-oldest/bin/python -c '$(WARM_UP)'
-	.venv-oldest/bin/pytest -n 2 $(addprefix tests/,theory removal search certify modelling files portfolio cli)
+	.venv-oldest/bin/pytest -n 2 $(addprefix tests/,theory engines removal search certify modelling files portfolio cli)
 
 lint: .venv/installed
 	.venv/bin/ruff check .

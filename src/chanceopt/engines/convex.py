@@ -6,16 +6,29 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from chanceopt.engines import scip
 from chanceopt.engines.deadline import Deadline
+from chanceopt.engines.highs.warm import GAP
 from chanceopt.engines.program import Norm, Point, Program, Unbounded
 from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import InputError
 from chanceopt.problem.inputs import NO_BOUND
 from chanceopt.problem.working_form import WorkingForm
 
+# An answer that the solver calls inaccurate is taken if it misses by less than this share.
+_INACCURATE = 1e-5
+# The work of a run, in seconds, fitted on the benchmarks. Most of it is CVXPY's: for the call, and
+# for each constraint and each column. Branch and bound takes about so many times as long.
+_CALL_WORK = 0.02
+_CONSTRAINT_WORK = 1e-3
+_COLUMN_WORK = 2e-5
+_BRANCHING_FACTOR = 10
+# The seconds that a run still gets once the time is up, since half a run gives nothing.
+_GRACE = 1.0
+
 
 class ConvexProgram(Program):
-    """Each solve starts cold, so it takes a norm whole and spares the search many cuts."""
+    """Each solve starts cold, so it takes a norm as it is and spares the search many cuts."""
 
     accuracy = 1e-7
 
@@ -25,14 +38,16 @@ class ConvexProgram(Program):
         self._integers = np.flatnonzero(form.problem.integrality)
         # Few solvers take cones together with integers.
         self.takes_norms = not len(self._integers)
+        self._solver = form.problem.convex.solver
         self._columns = cp.Variable(len(self.lower))
         self._y = y = self._columns[: self.n_variables]
-        self._solver = form.problem.convex.solver
         self._constraints = list(form.problem.convex.constraints(form.origin + y))
-        for rows in (form.is_equality, ~form.is_equality & (form.rhs < NO_BOUND)):
-            if rows.any():
-                excess = form.matrix[rows] @ y - form.rhs[rows]
-                self._constraints.append(excess == 0 if rows is form.is_equality else excess <= 0)
+        equalities = form.is_equality
+        if equalities.any():
+            self._constraints.append(form.matrix[equalities] @ y == form.rhs[equalities])
+        inequalities = ~equalities & (form.rhs < NO_BOUND)
+        if inequalities.any():
+            self._constraints.append(form.matrix[inequalities] @ y <= form.rhs[inequalities])
         self._objective = form.cost @ y
         if form.curvature is not None:
             self._objective += cp.sum_squares(form.curvature @ y) / 2
@@ -44,54 +59,94 @@ class ConvexProgram(Program):
     def _solve(
         self, lower: np.ndarray, upper: np.ndarray, integer: bool, cost: np.ndarray | None
     ) -> Point | None:
-        columns, constraints = self._columns, list(self._constraints)
-        fixed = lower == upper
-        for where, limit in (
-            (fixed, lambda some: columns[some] == lower[some]),
-            (np.isfinite(lower) & ~fixed, lambda some: columns[some] >= lower[some]),
-            (np.isfinite(upper) & ~fixed, lambda some: columns[some] <= upper[some]),
-        ):
-            if where.any():
-                constraints.append(limit(np.flatnonzero(where)))
-        if integer := integer and len(self._integers) > 0:
-            integers = cp.Variable(len(self._integers), integer=True)
-            constraints.append(columns[self._integers] == integers)
-        ids = np.zeros(0, dtype=np.int64)
-        if (self.limits < NO_BOUND).any():
-            ids, rows = self._gathered()
-            ids, on = ids[rows.rhs < NO_BOUND], rows.rhs < NO_BOUND
-            constraints.append(rows.matrix(len(lower))[on] @ columns <= rows.rhs[on])
+        if integer and len(self._integers):
+            # Branching only chooses the integers. The rest is solved again, and more exactly.
+            choice = cp.Variable(len(self._integers), integer=True)
+            tied = [self._columns[self._integers] == choice]
+            if self._optimum(lower, upper, cost, tied) is None:
+                return None
+            lower = lower.copy()
+            upper = upper.copy()
+            lower[self._integers] = upper[self._integers] = np.round(np.array(choice.value))
+            point = self._optimum(lower, upper, cost, [])
+            self._has_proof = False
+            return point
+        return self._optimum(lower, upper, cost, [])
+
+    def _optimum(
+        self, lower: np.ndarray, upper: np.ndarray, cost: np.ndarray | None, integrality: list[Any]
+    ) -> Point | None:
+        columns = self._columns
+        ids, rows = self._live_rows()
+        is_on = rows.rhs < NO_BOUND
+        added = [rows.matrix(len(lower))[is_on] @ columns <= rows.rhs[is_on]] if is_on.any() else []
+        constraints = [*self._constraints, *self._bounds(lower, upper), *integrality, *added]
         objective = self._objective if cost is None else cost @ columns
-        if not self._run(cp.Problem(cp.Minimize(objective), constraints), integer):
+        if not self._run(cp.Problem(cp.Minimize(objective), constraints), bool(integrality)):
             return None
-        values, duals = np.clip(np.array(columns.value), lower, upper), np.zeros(len(ids))
-        if integer:
-            values[self._integers] = np.round(values[self._integers])
-        elif len(ids):
-            duals = constraints[-1].dual_value
-        return self._interior_point(values, ids, duals)
+        has_duals = added and not integrality
+        duals = added[0].dual_value if has_duals else np.zeros(is_on.sum())
+        values = np.clip(np.array(columns.value), lower, upper)
+        return self._interior_point(values, ids[is_on], duals)
+
+    def _bounds(self, lower: np.ndarray, upper: np.ndarray) -> list[Any]:
+        columns = self._columns
+        is_fixed = lower == upper
+        bounds = []
+        if len(fixed := np.flatnonzero(is_fixed)):
+            bounds.append(columns[fixed] == lower[fixed])
+        if len(from_below := np.flatnonzero(np.isfinite(lower) & ~is_fixed)):
+            bounds.append(columns[from_below] >= lower[from_below])
+        if len(from_above := np.flatnonzero(np.isfinite(upper) & ~is_fixed)):
+            bounds.append(columns[from_above] <= upper[from_above])
+        return bounds
 
     def _run(self, program: Any, integer: bool) -> bool:
-        self.work += 0.02 + 1e-3 * len(program.constraints) + 2e-5 * len(self.lower)
+        """Solve, and say whether the columns have a point."""
+        work = _CALL_WORK + _CONSTRAINT_WORK * len(program.constraints)
+        work += _COLUMN_WORK * len(self.lower)
+        self.work += work * (_BRANCHING_FACTOR if integer else 1)
+        self._has_proof = False
         try:
-            with warnings.catch_warnings():
-                # The status says the same, and is dealt with below.
-                warnings.simplefilter("ignore", UserWarning)
-                program.solve(solver=self._solver)
+            # The status says the same as its warnings, and is dealt with below.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                program.solve(**self._options(integer))
         except cp.SolverError as error:
-            if "failed" in str(error):
-                raise NumericalTrouble("the solver behind CVXPY failed") from None
-            kind = "with integers and convex terms (such as SCIP)" if integer else "of this kind"
-            raise InputError(
-                f"CVXPY has no solver for this model. Install one for programs {kind}, or name "
-                f"another as solver. CVXPY says: {' '.join(str(error).split())}"
-            ) from None
+            if "failed" not in str(error):
+                raise _no_solver(error, integer) from None
+            # That is also how CVXPY reports a limit that left no point.
+            if integer or self.deadline.is_up():
+                return False
+            raise NumericalTrouble("the solver behind CVXPY failed") from None
         self._has_proof = program.status == cp.INFEASIBLE
         if "unbounded" in program.status:
             raise Unbounded
-        if program.status == cp.OPTIMAL_INACCURATE:
-            allowed = 1e-5 * (1 + np.abs(np.array(self._columns.value)).max())
-            if any(np.max(each.violation()) > allowed for each in program.constraints):
-                raise NumericalTrouble("the solver behind CVXPY gave an inaccurate answer")
-            return True
-        return program.status == cp.OPTIMAL
+        if program.status != cp.OPTIMAL_INACCURATE:
+            return program.status == cp.OPTIMAL
+        allowed = _INACCURATE * (1 + np.abs(np.array(self._columns.value)).max())
+        if not integer and any(np.max(each.violation()) > allowed for each in program.constraints):
+            raise NumericalTrouble("the solver behind CVXPY gave an inaccurate answer")
+        return True
+
+    def _options(self, integer: bool) -> dict[str, Any]:
+        """Return the solver, and the limits of those that we know how to limit."""
+        solver = self._solver and self._solver.upper()
+        if not integer:
+            # SCIP gives no duals.
+            return {"solver": None if solver == cp.SCIP else solver}
+        if solver not in (None, cp.SCIP) or not scip.is_installed():
+            return {"solver": solver}
+        parameters = scip.limits(self.branching_work(), GAP)
+        if np.isfinite(seconds := self.deadline.left()):
+            parameters["limits/time"] = max(seconds, _GRACE)
+        return {"solver": cp.SCIP, "scip_params": parameters}
+
+
+def _no_solver(error: Exception, integer: bool) -> InputError:
+    remedy = "Install one for programs of this kind"
+    if integer:
+        remedy = f"For integers beside convex terms, install SCIP with {scip.INSTALL}"
+    return InputError(
+        f"CVXPY has no solver for this model. {remedy}, or name another as solver. CVXPY says: "
+        f"{' '.join(str(error).split())}"
+    )

@@ -1,4 +1,4 @@
-"""The time that a call has left."""
+"""The time that a call has left, and what its limits have cut short."""
 
 import math
 import time
@@ -12,13 +12,17 @@ class Deadline:
     timed_out : bool
         Whether a search has stopped for it.
     was_short : bool
-        Whether any work at all was cut short.
+        Whether it has cut any work short at all.
+    left_undecided : bool
+        Whether branch and bound has stopped, for time or for nodes, with no point and no proof.
     """
 
     def __init__(self, seconds: float | None = None) -> None:
+        self.seconds = seconds
         self._end = math.inf if seconds is None else time.monotonic() + seconds
         self.timed_out = False
         self.was_short = False
+        self.left_undecided = False
 
     def left(self) -> float:
         return self._end - time.monotonic()

@@ -35,17 +35,26 @@ def broken_constraints(
     names = problem.names
     matrix = sparse.vstack((problem.A_ub, problem.A_eq), format="csr")
     limits = np.concatenate((problem.b_ub, problem.b_eq))
-    excess = (matrix @ points.T).T - limits
+    excess = matrix @ points.T
+    excess -= limits[:, None]
+    n_inequalities = len(problem.b_ub)
+    excess[n_inequalities:] = np.abs(excess[n_inequalities:])
+    # Most rows of a large problem hold at every point, and need no allowance.
+    suspects = np.flatnonzero((excess > 0).any(axis=1))
+    matrix = matrix[suspects]
     leeway = np.abs(points) * (tolerance * varies(problem) + ROUND_OFF)
     floors = np.minimum(_least_coefficients(matrix) * _usual_size(problem, points), 1)
     allowed = (abs(matrix) @ leeway.T).T + tolerance * floors
     leeway += tolerance * least_size(problem, points)
     fractions = np.abs(points - np.round(points)) * problem.integrality
 
-    n_inequalities = len(problem.b_ub)
+    def row_name(place: int) -> str:
+        row = int(suspects[place])
+        is_inequality = row < n_inequalities
+        return names.inequality(row) if is_inequality else names.equality(row - n_inequalities)
+
     checks: list[tuple[np.ndarray, Callable[[int], str]]] = [
-        ((excess > allowed)[:, :n_inequalities], names.inequality),
-        ((np.abs(excess) > allowed)[:, n_inequalities:], names.equality),
+        (allowed < excess[suspects].T, row_name),
         (problem.lower - points > leeway, lambda j: f"the lower bound of {names.variable(j)}"),
         (points - problem.upper > leeway, lambda j: f"the upper bound of {names.variable(j)}"),
         (fractions > tolerance, lambda j: f"the integrality of {names.variable(j)}"),
