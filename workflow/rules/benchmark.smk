@@ -90,6 +90,27 @@ rule time_best_rule:
         RUN
 
 
+rule time_sparse_dispatch:
+    """Time a large sparse program beside one deterministic solve of it."""
+    input:
+        code=modules("study.benchmark.sparse_dispatch"),
+    output:
+        table="<results>/tables/benchmark_sparse_timing.csv",
+    log:
+        "<results>/logs/time_sparse_dispatch.log",
+    threads: BENCHMARK_THREADS
+    resources:
+        mem_mb=memory(2e8),
+        runtime=minutes(60),
+    params:
+        n_units=250,
+        n_periods=200,
+        n_scenarios=20_000,
+        risk=0.05,
+    script:
+        RUN
+
+
 rule benchmark:
     """All the tables of timings."""
     input:
@@ -97,3 +118,4 @@ rule benchmark:
         rules.time_large_samples.output,
         rules.time_field_cases.output,
         rules.time_best_rule.output,
+        rules.time_sparse_dispatch.output,

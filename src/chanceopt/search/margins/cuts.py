@@ -85,7 +85,9 @@ class MarginProgram:
             np.argsort(self._lengths, kind="stable"),
             np.empty_like(self._curved),
         )
-        self._is_first[order] = np.cumsum(self._lengths[order]) <= _COEFFICIENTS
+        self._is_first[order] = np.cumsum(self._lengths[order]) <= max(
+            _COEFFICIENTS, self._form.matrix.nnz
+        )
 
     def pin(self, y: np.ndarray | None) -> None:
         """Hold the integer variables at their values in ``y``, or free them."""
