@@ -11,6 +11,7 @@ import numpy as np
 
 from chanceopt.portfolio.markets.lognormal import factorize
 from chanceopt.portfolio.markets.market import Market, block_sizes
+from chanceopt.theory.shrinkage import shrunk_to_mean
 
 # Before any price is seen, yearly growth is about zero, give or take the reward for risk that
 # stock markets have paid in the long run (a share of the volatility) and a rate of interest.
@@ -149,11 +150,8 @@ def _shrunk_correlation(deviations: np.ndarray) -> np.ndarray:
     sample = scores.T @ scores / n_rows
     pairs = np.outer(varies, varies) & ~np.eye(n_assets, dtype=bool)
     if pairs.any():
-        mean = sample[pairs].mean()
         noise = ((scores**2).T @ scores**2 / n_rows - sample**2)[pairs].mean() / n_rows
-        scatter = sample[pairs].var()
-        share = noise / scatter if noise < scatter else 1.0
-        sample[pairs] += max(share, 0.0) * (mean - sample[pairs])
+        sample[pairs] = shrunk_to_mean(sample[pairs], noise)
     np.fill_diagonal(sample, 1)
     return sample
 
