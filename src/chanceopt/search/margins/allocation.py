@@ -1,4 +1,4 @@
-"""Sharing a group's risk among its rows, so that each pays the same for a scenario saved."""
+"""The rounds that share each group's risk among its rows, and set the level of its margins."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,176 +7,135 @@ import numpy as np
 from scipy.special import ndtri
 
 from chanceopt.problem.outcomes import Sample
-from chanceopt.search.margins.cuts import VANISHED, MarginProgram, Margins, Settled
-from chanceopt.search.margins.sensitivity import tilt_change, weights_at_limit, wishes
-from chanceopt.search.margins.tails import Tails, bulk, tail_share
+from chanceopt.search.margins.cuts import MarginProgram
+from chanceopt.search.margins.near_misses import rhs_bulk, tail_share
+from chanceopt.search.margins.records import ZERO_DEVIATION, Margins
+from chanceopt.search.margins.steps import Stepper
+from chanceopt.search.margins.trial import NEAR_RATE, Trial
 from chanceopt.search.training import Training, total_weight
 
-# So many rounds at most, and a third of them once the work passes so many seconds.
-_ROUNDS, _WORK = 16, 3.0
-# The deviations over which a normal tail falls by a factor of e, at the usual risks.
-_NORMAL_DECAY = 0.35
-# Rounds look at about this many failures, or at this many values if that is less.
-_FAILURES, _VALUES = 20_000, 1e7
+# The first margins divide a group's rate among so many of its rows at most, as few ever bind.
+_BINDING_ROWS = 8
+# A normal tail's scale, in deviations, at the usual risks.
+_NORMAL_STRIDE = 0.35
+# The most rounds, and the most once the engine's work passes so many seconds.
+_ROUNDS = 16
+_COSTLY_ROUNDS = 6
+_COSTLY_WORK = 3.0
+# The rounds look at scenarios with about so many failures, or at so many values if that is less,
+# but at no fewer failures than the least.
+_FAILURES = 20_000
+_VALUES = 1e7
+_LEAST_FAILURES = 500
+# A scenario costs a value for each row near its limit, which so many are at most, and one for
+# every so many factors.
+_NEAR_ROWS = 100
+_FACTORS_PER_VALUE = 8
+# With fewer failures than this, the cheapest round is merely the one that fits them best. The
+# last round within so many tail scales of the rate is taken instead.
+_FAILURES_TO_COMPARE = 100
+_ROUGHLY_AT_RATE = 1.0
+# At last, all the scenarios set the level: in so many rounds, or to within so many tail scales.
+_CALIBRATION_ROUNDS = 3
+_CALIBRATED = 0.1
 
 
 class Allocation(NamedTuple):
     """Margins at which the training scenarios fail at the rate aimed at.
 
-    Raising the rows by ``stride`` cuts that rate by a factor of about e.
+    Raising each row's multiple, or else its offset, by its ``stride`` divides that rate by about e.
     """
 
     margins: Margins
     stride: np.ndarray
 
-    def safer(self, by: np.ndarray, is_rhs_only: np.ndarray) -> Margins:
-        margins, step = self.margins, by * self.stride
-        offset, multiple = (
-            margins.offset + step * is_rhs_only,
-            margins.multiple + step * ~is_rhs_only,
-        )
-        return replace(margins, multiple=multiple, offset=offset)
+    def safer(self, n_strides: np.ndarray, is_rhs_only: np.ndarray) -> Margins:
+        """Return the margins, raised by so many strides in each row."""
+        step = n_strides * self.stride
+        multiple = self.margins.multiple + step * ~is_rhs_only
+        offset = self.margins.offset + step * is_rhs_only
+        return replace(self.margins, multiple=multiple, offset=offset)
 
 
 def first_allocation(training: Training) -> Allocation:
-    """Return the margins that would suit a few normal rows in each group."""
-    sample, groups, share = training.sample, training.groups, tail_share(training)
-    rigid = np.flatnonzero(sample.rows.is_rhs_only)
-    n_rows = np.bincount(groups.of_row).clip(max=8)
-    multiple, offset = (
-        -ndtri(training.aim.rates / n_rows)[groups.of_row],
-        np.zeros(len(groups.of_row)),
-    )
-    stride = np.full(len(offset), _NORMAL_DECAY)
+    """Return the margins that Bonferroni's inequality gives a few normal rows in each group."""
+    rows = training.sample.rows
+    of_row = training.groups.of_row
+    n_binding = np.bincount(of_row).clip(max=_BINDING_ROWS)
+    multiple = -ndtri(training.aim.rates / n_binding)[of_row]
+    # A random right-hand side counts as the normal one of the same mean and size. A standard
+    # normal's size is its density where the tail starts, over the tail's share.
+    bulk = rhs_bulk(training)
+    share = tail_share(training)
     normal_size = np.exp(-(ndtri(share) ** 2) / 2) / np.sqrt(2 * np.pi) / share
-    for some in np.array_split(rigid, 1 + len(rigid) // 256):
-        values = sample.matrix(sample.rows.term_constants, some) @ training.pilot
-        mean, _, size = bulk(values, share)
-        offset[some] = mean + multiple[some] * size / normal_size
-        stride[some] *= size / normal_size
-    return Allocation(Margins(multiple, offset, np.zeros(len(sample.rows.term_rows))), stride)
+    offset = bulk.mean + multiple * bulk.size / normal_size
+    stride = _NORMAL_STRIDE * np.where(rows.is_rhs_only, bulk.size / normal_size, 1)
+    return Allocation(Margins(multiple, offset, tilt=np.zeros(len(rows.term_rows))), stride)
 
 
 def allocate(training: Training, program: MarginProgram, margins: Margins) -> Allocation | None:
-    """Improve the margins in a few damped rounds. None means that no point was found."""
-    rate, width = training.aim.rates.min(), min(len(margins.offset), 100) + len(training.pilot) / 8
-    sample = training.part(int(max(min(_FAILURES / rate, _VALUES / width), 500 / rate)))
-    # With few failures, the best round would be the one that fits them best.
-    trusts_merit = rate * total_weight(sample) >= 100
-    stepper, best, start = _Stepper(training, program), None, program.program.work
-    for turn in range(_ROUNDS):
-        if (found := program.solve(margins)) is None:
+    """Improve the margins in a few rounds, and return the best. None means no point was found."""
+    sample = _sample_for_rounds(training)
+    can_compare = training.aim.rates.min() * total_weight(sample) >= _FAILURES_TO_COMPARE
+    stepper = Stepper(training, program.spread)
+    work_before = program.program.work
+    best = None
+    best_merit = None
+    for n_rounds in range(1, _ROUNDS + 1):
+        solution = program.solve(margins)
+        if solution is None:
             break
-        if found.is_boxed:
-            training.refuse_if_unbounded(found.y)
-        this = _Round(training, sample, margins, found)
-        merit = this.merit() if trusts_merit else (*this.merit(near=1)[:2], -turn)
-        if best is None or merit < best[0]:
-            best = merit, this.allocation()
-        is_spent = turn >= _ROUNDS // 3 and program.program.work - start > _WORK
-        if is_spent or training.deadline.is_up() or (better := stepper.after(this)) is None:
+        if solution.is_boxed:
+            training.refuse_if_unbounded(solution.y)
+        trial = Trial(training, sample, margins, solution)
+        # Less is better: a bounded point comes first, and then one near the rate.
+        if can_compare:
+            merit = solution.is_boxed, max(trial.rate_error(), NEAR_RATE), trial.cost_at_rate()
+        else:
+            merit = solution.is_boxed, max(trial.rate_error(), _ROUGHLY_AT_RATE), -n_rounds
+        if best_merit is None or merit < best_merit:
+            best = _at_rate(trial)
+            best_merit = merit
+        is_costly = program.program.work - work_before > _COSTLY_WORK
+        if (is_costly and n_rounds >= _COSTLY_ROUNDS) or training.deadline.is_up():
             break
-        margins = better
-    return best and _calibrated(training, program, best[1])
+        next_margins = stepper.after(trial)
+        if next_margins is None:
+            break
+        margins = next_margins
+    return None if best is None else _calibrated(training, program, best)
 
 
-class _Round:
-    """A solution of some margins, measured on a sample.
-
-    Attributes
-    ----------
-    shifts, shift : ndarray
-        By row: how much safer it must be for its group to meet its rate, in decays and in value.
-    paid : ndarray
-        By row: the cost of one decay.
-    off : float
-        How many decays the priced rows are from that rate.
-    """
-
-    def __init__(
-        self, training: Training, sample: Sample, margins: Margins, found: Settled
-    ) -> None:
-        self._is_rhs_only, self.margins, self.found = sample.rows.is_rhs_only, margins, found
-        self.tails = tails = Tails(training, sample, found.y)
-        self.shifts, self._strides = (each[training.groups.of_row] for each in tails.shifts())
-        self.shift, self.paid = self.shifts * tails.decay, found.prices * tails.decay
-        self.off = float(np.abs(self.shifts) @ self.paid / (self.paid.sum() or 1))
-        # A margin that cannot be met is only as good as what was reached.
-        self._unmet = np.where(found.room < -1e-3 * tails.size - 1e-7, found.room, 0)
-
-    def merit(self, near: float = 0.25) -> tuple[bool, float, float]:
-        """Less is better. Near the rate, that is the cost once it is met, to first order."""
-        found, off = self.found, self.shifts.max() if self._unmet.any() else self.off
-        cost = found.cost + found.prices @ self.shift + self.paid.sum() * self.off**2
-        return found.is_boxed, max(off, near), cost
-
-    def raised(self, by: np.ndarray) -> Margins:
-        """Return margins that are larger by these amounts than those reached at this point."""
-        margins, deviation, by = self.margins, self.found.deviation, by + self._unmet
-        multiple = margins.multiple + by / np.where(deviation > VANISHED, deviation, np.inf)
-        return replace(margins, multiple=multiple, offset=margins.offset + by * self._is_rhs_only)
-
-    def allocation(self) -> Allocation:
-        amounts, deviation = self.tails.decay * self._strides, self.found.deviation
-        known = (deviation > VANISHED) & (amounts > 0)
-        # A row that shows no tail here is taken to have a normal one.
-        multiples = np.where(known, amounts / np.where(known, deviation, 1), _NORMAL_DECAY)
-        return Allocation(self.raised(self.shift), np.where(self._is_rhs_only, amounts, multiples))
+def _sample_for_rounds(training: Training) -> Sample:
+    rate = training.aim.rates.min()
+    n_near = min(len(training.groups.of_row), _NEAR_ROWS)
+    values_per_scenario = n_near + len(training.pilot) / _FACTORS_PER_VALUE
+    size = min(_FAILURES / rate, _VALUES / values_per_scenario)
+    return training.part(int(max(size, _LEAST_FAILURES / rate)))
 
 
-class _Stepper:
-    """Moves each row toward its fair share of the risk, by less whenever it overshoots."""
-
-    def __init__(self, training: Training, program: MarginProgram) -> None:
-        self._training, self._program, self._turn = training, program, 0
-        n_joint, self._has_levelled = len(training.groups.of_row), False
-        self._gain, self._wish, self._prices = (
-            np.full(n_joint, 0.7),
-            np.zeros(n_joint),
-            np.zeros(n_joint),
-        )
-
-    def after(self, last: _Round) -> Margins | None:
-        """Return the margins to try next, or None if they promise too little."""
-        training, tails, found, old_tilt = self._training, last.tails, last.found, last.margins.tilt
-        if self._turn == 0 and last.off > 0.25 and not self._has_levelled:
-            # Equal margins get a fair trial, as they suit rows that fail together.
-            self._has_levelled = True
-            return last.raised(last.shift)
-        # Rows that stand in for each other take turns at having a price.
-        self._prices += (found.prices - self._prices) * (0.6 if self._turn else 1)
-        at_limit = weights_at_limit(training, tails, last.shift)
-        wish = wishes(training, tails, at_limit, last.shift, self._prices)
-        self._gain *= np.select([wish * self._wish < 0, wish * self._wish > 0], [0.5, 1.15], 1)
-        step = (self._gain.clip(max=1) * wish).clip(-1, 1)
-        tilt = tilt_change(tails, at_limit, self._program, found, old_tilt) / (1 + self._turn / 4)
-        self._wish, self._turn = wish, self._turn + 1
-
-        turned = np.abs(tilt).sum() / (np.abs(found.tangent[tilt != 0]).sum() or 1)
-        promise = last.paid @ (step * wish.clip(-2, 2) + turned**2)
-        is_near = last.off < 0.05 and step.max() <= 0.5 and not found.is_boxed
-        if is_near and promise <= 2e-3 * last.paid.sum():
-            return None
-        step *= tails.decay
-        # A margin beyond the end of a bounded tail buys nothing, and its tiny decay is no guide.
-        of_row = training.groups.of_row
-        share = last.paid / np.bincount(of_row, last.paid)[of_row].clip(min=1e-300)
-        deserved = share * training.aim.rates[of_row] * total_weight(tails.sample)
-        step = np.where((deserved > 10) & (step < 0), np.minimum(step, tails.top), step)
-        shift = tails.shifts(step)[0][of_row] * tails.decay
-        # A row with room must lose that before it gets any safer.
-        spare = np.where(step > 0, found.room.clip(min=0), 0)
-        return replace(last.raised(step + shift + spare), tilt=old_tilt + tilt)
+def _at_rate(trial: Trial) -> Allocation:
+    """Return a trial's margins, shifted to meet the rate."""
+    deviation = trial.solution.deviation
+    # A row that shows no tail at this point is taken to have a normal one.
+    stride = np.full(len(deviation), _NORMAL_STRIDE)
+    has_tail = (deviation > ZERO_DEVIATION) & (trial.stride > 0)
+    stride[has_tail] = trial.stride[has_tail] / deviation[has_tail]
+    stride = np.where(trial.tails.sample.rows.is_rhs_only, trial.stride, stride)
+    return Allocation(trial.raised(trial.shift), stride)
 
 
 def _calibrated(training: Training, program: MarginProgram, allocation: Allocation) -> Allocation:
     """Set each group's level by all the scenarios."""
-    for _ in range(3):
-        found = None if training.deadline.is_up() else program.solve(allocation.margins)
-        if found is None or found.is_boxed:
+    for _ in range(_CALIBRATION_ROUNDS):
+        if training.deadline.is_up():
             break
-        this = _Round(training, training.sample, allocation.margins, found)
-        allocation = this.allocation()
-        if np.abs(this.shifts[found.prices > 0]).max(initial=0) < 0.1:
+        solution = program.solve(allocation.margins)
+        if solution is None or solution.is_boxed:
+            break
+        trial = Trial(training, training.sample, allocation.margins, solution)
+        allocation = _at_rate(trial)
+        binding_shifts = trial.shift_in_scales[solution.duals > 0]
+        if (np.abs(binding_shifts) < _CALIBRATED).all():
             break
     return allocation
