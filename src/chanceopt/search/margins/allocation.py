@@ -11,8 +11,8 @@ from chanceopt.search.margins.cuts import MarginProgram
 from chanceopt.search.margins.near_misses import rhs_bulk, tail_share
 from chanceopt.search.margins.records import ZERO_DEVIATION, Margins
 from chanceopt.search.margins.steps import Stepper
-from chanceopt.search.margins.trial import NEAR_RATE, Trial
-from chanceopt.search.training import Training, total_weight
+from chanceopt.search.margins.trial import Trial
+from chanceopt.search.training import Training
 
 # The first margins divide a group's rate among so many of its rows at most, as few ever bind.
 _BINDING_ROWS = 8
@@ -31,10 +31,6 @@ _LEAST_FAILURES = 500
 # every so many factors.
 _NEAR_ROWS = 100
 _FACTORS_PER_VALUE = 8
-# With fewer failures than this, the cheapest round is merely the one that fits them best. The
-# last round within so many tail scales of the rate is taken instead.
-_FAILURES_TO_COMPARE = 100
-_ROUGHLY_AT_RATE = 1.0
 # At last, all the scenarios set the level: in so many rounds, or to within so many tail scales.
 _CALIBRATION_ROUNDS = 3
 _CALIBRATED = 0.1
@@ -76,7 +72,6 @@ def first_allocation(training: Training) -> Allocation:
 def allocate(training: Training, program: MarginProgram, margins: Margins) -> Allocation | None:
     """Improve the margins in a few rounds, and return the best. None means no point was found."""
     sample = _sample_for_rounds(training)
-    can_compare = training.aim.rates.min() * total_weight(sample) >= _FAILURES_TO_COMPARE
     stepper = Stepper(training, program.spread)
     work_before = program.program.work
     best = None
@@ -88,11 +83,7 @@ def allocate(training: Training, program: MarginProgram, margins: Margins) -> Al
         if solution.is_boxed:
             training.refuse_if_unbounded(solution.y)
         trial = Trial(training, sample, margins, solution)
-        # Less is better: a bounded point comes first, and then one near the rate.
-        if can_compare:
-            merit = solution.is_boxed, max(trial.rate_error(), NEAR_RATE), trial.cost_at_rate()
-        else:
-            merit = solution.is_boxed, max(trial.rate_error(), _ROUGHLY_AT_RATE), -n_rounds
+        merit = trial.merit()
         if best_merit is None or merit < best_merit:
             best = _at_rate(trial)
             best_merit = merit
@@ -126,7 +117,11 @@ def _at_rate(trial: Trial) -> Allocation:
 
 
 def _calibrated(training: Training, program: MarginProgram, allocation: Allocation) -> Allocation:
-    """Set each group's level by all the scenarios."""
+    """Set each group's level by all the scenarios.
+
+    A shift is reckoned with the point held still. Where margins conflict, the point that it leads
+    to can be far from the rate, so that point is tried too.
+    """
     for _ in range(_CALIBRATION_ROUNDS):
         if training.deadline.is_up():
             break

@@ -201,7 +201,10 @@ class MarginProgram:
 
 
 def _has_stalled(solution: Solution, costs: list[float]) -> bool:
-    """Say whether the cost has long stood still, with every margin nearly met."""
+    """Say whether the cost has long stood still, with every margin nearly met.
+
+    On a flat optimum, cuts go on for hundreds of solves that change nothing of worth.
+    """
     if len(costs) < 2 * _PLAIN_ROUNDS:
         return False
     if (solution.slack < -_STALL_MISS * solution.margin - _NEGLIGIBLE).any():

@@ -23,7 +23,8 @@ _BATCH_ROWS = 8
 # A pool of more than so many cuts drops those that have been idle for more than so many solves.
 _POOL_SIZE = 40
 _MOST_IDLE = 30
-# A negative multiple would not be convex. So what a multiple lacks of this one is linearised.
+# Skew or a high risk can call for a negative multiple, which is not convex. So the program keeps
+# at least this one, and the difference is linearised at the last point.
 _LEAST_MULTIPLE = 0.25
 # In units of the engine's accuracy: what counts as round-off, and how far a row backs off once
 # round-off has broken it. An interior point never quite makes a deviation vanish, so with
@@ -201,7 +202,11 @@ class MarginRows:
             self._cuts.add(tangents.plus(self._deviation_columns[rows], -1))
 
     def back_off_vanishing(self, solution: Solution, is_missed: np.ndarray) -> None:
-        """Tighten rows whose deviation tends to 0, as cuts never quite reach a cone's apex."""
+        """Tighten rows whose deviation tends to 0, by an amount that costs next to nothing.
+
+        Decision rules leave many such rows. Cuts never quite reach a cone's apex, so each would
+        miss its tiny margin for ever.
+        """
         slight = TOLERANCE * solution.margin_cost / (solution.duals.sum() or 1)
         is_small = solution.margin < slight / TOLERANCE / _VANISHING_DIVISOR
         is_vanishing = is_missed & is_small & (solution.slack > -slight)

@@ -38,7 +38,11 @@ def margin_candidates(training: Training) -> np.ndarray:
 
 
 def at_level(training: Training, allocation: Allocation, level: float) -> Margins:
-    """Return the margins at a level. Near 0, each group moves in proportion to its own noise."""
+    """Return the margins at a level.
+
+    Near 0, each group moves in proportion to its own noise. A group whose rate is well known then
+    doesn't pay for the caution that another needs.
+    """
     noise = training.noise()
     share = np.minimum(noise / noise.max() + abs(level) / (_ALIKE_NOISES * noise.max()), 1)
     return allocation.safer(level * share[training.groups.of_row], training.sample.rows.is_rhs_only)
@@ -56,8 +60,11 @@ def family(training: Training, program: MarginProgram, allocation: Allocation) -
         return np.zeros((0, len(training.form.cost)))
     knots = np.array(sorted(solved))
     points = np.array([solved[knot] for knot in knots.tolist()])
-    kept = _consistent(training, knots, points)
-    points = families.between(points[kept], knots[kept], levels)
+    # Margins that conflict can make a point less safe than those below it. One such would end
+    # the test, which starts from the safest.
+    usage = training.usage(points)
+    is_in_order = usage <= np.minimum.accumulate(usage)
+    points = families.between(points[is_in_order], knots[is_in_order], levels)
     is_new = np.append(True, np.diff(points, axis=0).any(axis=1))
     return points[is_new]
 
@@ -105,14 +112,3 @@ def _knots(levels: np.ndarray, noise: float) -> list[float]:
             knots.append(level)
             last = level
     return knots
-
-
-def _consistent(training: Training, knots: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Return the places of the points that are in order, given rising knots."""
-    # An aggressive point that costs more than a safer one was not solved to the end.
-    costs = np.array([training.form.cost_of(y) for y in points])
-    least_from_here = np.minimum.accumulate(costs[::-1])[::-1]
-    kept = np.flatnonzero((knots >= 0) | (costs <= least_from_here))
-    # Margins that conflict can make a point less safe, and one such would end the test.
-    usage = training.usage(points[kept])
-    return kept[usage <= np.minimum.accumulate(usage)]

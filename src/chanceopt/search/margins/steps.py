@@ -83,7 +83,8 @@ class Stepper:
     def after(self, trial: Trial) -> Margins | None:
         """Return the margins to try next, or None if they promise too little."""
         if self._n_steps == 0 and trial.distance > NEAR_RATE and not self._has_levelled:
-            # Equal margins suit rows that fail together, so they get a trial at the right level.
+            # Equal margins suit rows that fail together or have bounded tails. So they get a trial
+            # at the right level, where the densities are also worth measuring.
             self._has_levelled = True
             return trial.raised(trial.shift)
         self._duals += (trial.solution.duals - self._duals) * (_DUAL_WEIGHT if self._n_steps else 1)

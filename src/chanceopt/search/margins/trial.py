@@ -53,14 +53,17 @@ class Trial:
         is_unmet = solution.slack < -_UNMET_SHARE * tails.size - _ROUND_OFF
         self._unmet_slack = np.where(is_unmet, solution.slack, 0)
 
-    def rate_error(self) -> float:
-        """Return the `distance`; or the largest shift, where unmet margins void the duals."""
-        return self.shift_in_scales.max() if self._unmet_slack.any() else self.distance
+    def merit(self) -> tuple[bool, float, float]:
+        """Return a key that puts a bounded point first, then one near the rate, then a cheap one.
 
-    def cost_at_rate(self) -> float:
-        """Estimate the cost after the shift: to first order, plus a penalty for its length."""
-        first_order = self.solution.cost + self.solution.duals @ self.shift
-        return first_order + self.scale_cost.sum() * self.distance**2
+        The cost is that after the shift: to first order, plus a penalty for the shift's length.
+        """
+        solution = self.solution
+        # Where a margin is unmet, the duals say nothing of which rows matter.
+        distance = self.shift_in_scales.max() if self._unmet_slack.any() else self.distance
+        cost = solution.cost + solution.duals @ self.shift
+        cost += self.scale_cost.sum() * self.distance**2
+        return solution.is_boxed, max(distance, NEAR_RATE), cost
 
     def raised(self, amounts: np.ndarray) -> Margins:
         """Return margins that are larger by these amounts, in the rows' units, at this point.
