@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from chanceopt.certify.solve import CertifiedSolution
+from chanceopt.certify.result import CertifiedSolution
 from chanceopt.errors import InputError
 from chanceopt.modelling.forms import Forms
 from chanceopt.modelling.row_labels import RowOrder
