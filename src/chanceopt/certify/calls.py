@@ -4,13 +4,11 @@ import math
 from copy import deepcopy
 
 import numpy as np
-from scipy import sparse
 from scipy.special import chdtrc
 
 from chanceopt.certify.sampling import CHUNK, CheckedSampler
 from chanceopt.certify.signals import FALSE_ALARM, signals, surprise
-from chanceopt.problem.factors import FactorRows
-from chanceopt.problem.rows import ScenarioRows
+from chanceopt.problem.uncertain import UncertainRows
 
 # Many short calls show a difference between calls better than a few long ones.
 _FEWEST_CALLS, _MOST_CALLS, _FEWEST_ROWS = 8, 32, 32
@@ -49,7 +47,8 @@ def _chance_of_scatter(sampler: CheckedSampler, n_rows: int, rng: np.random.Gene
     n_calls = min(n_rows // _FEWEST_ROWS, _MOST_CALLS)
     # Some samplers can only draw pairs, or powers of two.
     size = 2 ** round(math.log2(n_rows / n_calls))
-    table = _table([sampler.draw(rng, size).rows for _ in range(n_calls)], rng)
+    calls = [sampler.draw(rng, size).rows for _ in range(n_calls)]
+    table = _table(calls, sampler.example.n_variables, rng)
     if not table.size or not len(series := signals(table, table.size)):
         return 1.0
     sums = series.reshape(len(series), n_calls, size).sum(axis=2)
@@ -58,34 +57,14 @@ def _chance_of_scatter(sampler: CheckedSampler, n_rows: int, rng: np.random.Gene
     return len(series) * float(chdtrc(n_calls - 1, scatter.max()))
 
 
-def _table(calls: list[ScenarioRows | FactorRows], rng: np.random.Generator) -> np.ndarray:
+def _table(calls: list[UncertainRows], n_variables: int, rng: np.random.Generator) -> np.ndarray:
     """Stack the calls' random numbers if they are the same ones, or else their rows at a point.
 
     A coefficient that is constant within a call is stored among the fixed ones.
     """
-    layout = _layout(calls[0])
-    if all(all(map(np.array_equal, _layout(call), layout)) for call in calls[1:]):
-        return np.vstack([_random_numbers(call) for call in calls])
-    x = rng.standard_normal(calls[0].fixed.shape[1])
+    layout = calls[0].layout
+    if all(all(map(np.array_equal, call.layout, layout)) for call in calls[1:]):
+        return np.vstack([call.table for call in calls])
+    x = rng.standard_normal(n_variables)
     # Single precision drops the round-off by which equal rows differ if they are stored unalike.
-    return np.vstack([_values(call.factors, x) for call in calls]).astype(np.float32)
-
-
-def _layout(rows: ScenarioRows | FactorRows) -> list[np.ndarray]:
-    if isinstance(rows, ScenarioRows):
-        return [rows.fixed.data, rows.entry_rows, rows.entry_columns]
-    shape = np.array(rows.samples.shape)
-    return [shape, rows.fixed.data, rows.rhs, rows.term_factors, rows.term_matrix.data]
-
-
-def _random_numbers(rows: ScenarioRows | FactorRows) -> np.ndarray:
-    if isinstance(rows, ScenarioRows):
-        limits = np.broadcast_to(rows.rhs, (rows.n_scenarios, rows.n_joint))
-        return np.hstack((rows.values, limits))
-    return rows.samples
-
-
-def _values(rows: FactorRows, x: np.ndarray) -> np.ndarray:
-    shape = (rows.samples.shape[1], rows.n_joint)
-    slopes = sparse.csr_array((rows.terms(x), (rows.term_factors, rows.term_rows)), shape)
-    return rows.samples @ slopes + (rows.fixed @ x - rows.rhs)
+    return np.vstack([call.values_at(x) for call in calls]).astype(np.float32)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from chanceopt.certify.memory import usable_bytes
 from chanceopt.errors import InputError, TooFewScenariosError
-from chanceopt.problem.scenario_problem import ScenarioProblem
+from chanceopt.problem.scenario_problem import Problem
 from chanceopt.theory import apriori, holdout
 from chanceopt.theory.binomial import first_true
 
@@ -37,7 +37,7 @@ class Planner:
     The method "searched" is a holdout for searches that can go beyond the worst scenario seen.
     """
 
-    def __init__(self, problem: ScenarioProblem, risk: float, beta: float) -> None:
+    def __init__(self, problem: Problem, risk: float, beta: float) -> None:
         self._problem, self._risk, self._beta = problem, risk, beta
 
     @property
@@ -187,7 +187,7 @@ class Planner:
         rows = self._problem.rows
         size = min(self._problem.n_variables, rows.width) + min(rows.n_joint, 4) - 1
         share = 0.35 if size > n_rows / 20 or len(self._problem.groups) > 1 else 0.27
-        if rows.factors.is_rhs_only.all() and len(self._problem.groups) == 1:
+        if rows.is_rhs_only.all() and len(self._problem.groups) == 1:
             # A row's level is all that there is to learn.
             share = 0.17 if n_rows * self._risk < 200 else share
         share = min(share, max(0.1, size / 16), 10**6 / n_rows)

@@ -10,7 +10,7 @@ import numpy as np
 
 from chanceopt.certify.sampling import Chunk
 from chanceopt.problem.groups import Groups
-from chanceopt.problem.outcomes import Sample, Tally
+from chanceopt.problem.uncertain import Tally
 from chanceopt.progress import progress_bar
 from chanceopt.theory import holdout
 
@@ -39,7 +39,7 @@ def tally(chunks: Iterator[Chunk], points: np.ndarray, groups: Groups, n: int) -
 
     def count(chunk: Chunk) -> tuple[Tally, int]:
         rows = chunk().rows
-        return Sample(rows.factors).tally(points, groups), rows.n_scenarios
+        return rows.tally(points, groups), rows.n_scenarios
 
     first = list(islice(chunks, 2))
     if len(first) == 1:

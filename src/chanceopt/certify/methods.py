@@ -13,8 +13,7 @@ from chanceopt.certify.sources import Shares
 from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import InfeasibleError, InputError, SolverError
 from chanceopt.problem.feasibility import ACCURACY, broken_constraints, least_size
-from chanceopt.problem.outcomes import Sample
-from chanceopt.problem.scenario_problem import ScenarioProblem
+from chanceopt.problem.scenario_problem import Problem
 from chanceopt.search.propose import propose
 from chanceopt.search.training import Aim
 
@@ -55,11 +54,7 @@ def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
     certificate = _certificate(shares, task, len(found.violated), dim=dim)
     counts = np.zeros(problem.rows.n_joint)
     if len(found.violated):
-        counts = (
-            Sample(problem.rows.take(found.violated).factors)
-            .tally(found.x[None], problem.groups)
-            .rows[0]
-        )
+        counts = problem.rows.take(found.violated).tally(found.x[None], problem.groups).rows[0]
     return solution_at(problem, found.x, certificate, counts / n_scenarios)
 
 
@@ -90,12 +85,12 @@ def by_holdout(shares: Shares, task: Task) -> CertifiedSolution:
     return solution_at(problem, points[best], certificate, counts.rows[best] / n_holdout)
 
 
-def by_summation(table: ScenarioProblem, task: Task) -> CertifiedSolution:
+def by_summation(table: Problem, task: Task) -> CertifiedSolution:
     """Add up the probabilities of the scenarios that each candidate violates."""
     problem = _settled(table)
     proposed = propose(problem, Aim(task.risks, 0), task.search, task.rng, task.deadline)
     points = np.vstack(_usable(problem, proposed, task.rounding))
-    chances = Sample(problem.rows.factors, problem.probabilities).tally(points, problem.groups)
+    chances = problem.rows.tally(points, problem.groups, problem.probabilities)
     # Probabilities that add up to the risk on paper may exceed it by rounding.
     usage = (chances.groups / task.risks).max(axis=1)
     if not len(passed := np.flatnonzero(usage <= 1 + 1e-12)):
@@ -116,18 +111,18 @@ def by_summation(table: ScenarioProblem, task: Task) -> CertifiedSolution:
     return solution_at(problem, points[best], certificate, chances.rows[best])
 
 
-def _settled(problem: ScenarioProblem) -> ScenarioProblem:
+def _settled(problem: Problem) -> Problem:
     """Return the problem whose objective takes the uncertain quantities at their mean here."""
     if problem.at_mean is None:
         return problem
-    mean = np.average(problem.rows.samples, axis=0, weights=problem.probabilities)
-    settled = problem.at_mean(mean).with_rows(problem.rows)
-    settled.probabilities, settled.groups = problem.probabilities, problem.groups
-    return settled
+    mean = np.average(problem.rows.table, axis=0, weights=problem.probabilities)
+    return problem.at_mean(mean).replace(
+        rows=problem.rows, probabilities=problem.probabilities, groups=problem.groups
+    )
 
 
 def _families(
-    problem: ScenarioProblem, allowed: np.ndarray, n_holdout: int, task: Task
+    problem: Problem, allowed: np.ndarray, n_holdout: int, task: Task
 ) -> list[np.ndarray]:
     if task.search != "removal":
         # A test is likeliest to stop halfway between its last pass and its first failure.
@@ -148,7 +143,7 @@ def _families(
 
 
 def _usable(
-    problem: ScenarioProblem, families: list[np.ndarray], rounding: Callable | None
+    problem: Problem, families: list[np.ndarray], rounding: Callable | None
 ) -> list[np.ndarray]:
     """Return the points as they will be used, if they keep the deterministic constraints."""
     usable, broken = [], None
@@ -189,11 +184,11 @@ def _rounded(point: np.ndarray, rounding: Callable) -> np.ndarray:
     return rounded
 
 
-def _cheapest(problem: ScenarioProblem, points: np.ndarray) -> int:
+def _cheapest(problem: Problem, points: np.ndarray) -> int:
     return int(np.argmin([problem.sign * problem.objective_at(point) for point in points]))
 
 
-def _by_group(problem: ScenarioProblem, values: np.ndarray) -> Any:
+def _by_group(problem: Problem, values: np.ndarray) -> Any:
     if len(values) == 1:
         return float(values[0])
     return dict(zip(problem.groups.names, values.tolist(), strict=True))

@@ -14,8 +14,7 @@ from chanceopt.errors import (
     SolverError,
     TooFewScenariosError,
 )
-from chanceopt.problem.outcomes import Sample
-from chanceopt.problem.scenario_problem import ScenarioProblem
+from chanceopt.problem.scenario_problem import Problem
 
 
 def blame_the_limit(deadline: Deadline) -> None:
@@ -25,7 +24,7 @@ def blame_the_limit(deadline: Deadline) -> None:
 
 
 def nothing_found(
-    problem: ScenarioProblem,
+    problem: Problem,
     point: np.ndarray,
     rates: np.ndarray,
     risks: np.ndarray,
@@ -34,7 +33,7 @@ def nothing_found(
     """Return the error for a best point that has these rates, by group."""
     group = int(np.argmax(rates / risks))
     where = f" in the group {problem.groups.names[group]!r}" if len(risks) > 1 else ""
-    own = Sample(problem.rows.factors, problem.probabilities).tally(point[None], problem.groups)
+    own = problem.rows.tally(point[None], problem.groups, problem.probabilities)
     worst = int(np.argmax(own.rows[0] * (problem.groups.of_row == group)))
     tight = _tight_limits(problem, point)
     named = problem.rows.n_joint > 1 or problem.names.joint_rows
@@ -50,7 +49,7 @@ def nothing_found(
     )
 
 
-def _tight_limits(problem: ScenarioProblem, x: np.ndarray) -> tuple[str, ...]:
+def _tight_limits(problem: Problem, x: np.ndarray) -> tuple[str, ...]:
     """Name the inequalities, and the bounds other than 0, that a point meets with equality."""
     names, slack = problem.names, problem.b_ub - problem.A_ub @ x
     rows = np.flatnonzero(slack <= 1e-7 * (abs(problem.A_ub) @ np.abs(x))).tolist()
@@ -77,7 +76,7 @@ def unproven(error: InfeasibleError, rate: float) -> InfeasibleError:
 
 
 def none_passed(
-    training: ScenarioProblem,
+    training: Problem,
     design: Design,
     points: np.ndarray,
     counts: np.ndarray,
@@ -86,7 +85,7 @@ def none_passed(
 ) -> ChanceOptError:
     """Return the error for a test that the first of ``points`` failed, with counts by group."""
     n_holdout, best = design.n_holdout, int(np.argmin((counts / risks).max(axis=1)))
-    for row in Sample(training.rows.factors).blurred(points[0]).tolist():
+    for row in training.rows.blurred(points[0]).tolist():
         return InputError(
             f"The uncertain numbers of {training.names.joint_row(row)} are lost in the rounding of "
             "much larger terms. Measure the variables from a typical value, or make the row "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chanceopt.problem.rows import blocks
+from chanceopt.problem.arrays import blocks
 
 # Fewer repeated rows than this are taken for the atoms of a distribution.
 _FEWEST = 30

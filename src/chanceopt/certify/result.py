@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from chanceopt.certify.certificate import Certificate
-from chanceopt.problem.scenario_problem import ScenarioProblem
+from chanceopt.problem.scenario_problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +36,7 @@ class CertifiedSolution:
 
 
 def solution_at(
-    problem: ScenarioProblem, x: np.ndarray, certificate: Certificate, row_rates: np.ndarray
+    problem: Problem, x: np.ndarray, certificate: Certificate, row_rates: np.ndarray
 ) -> CertifiedSolution:
     rows = {
         "name": [problem.names.joint_row(row) for row in range(len(row_rates))],

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from chanceopt.errors import InputError
-from chanceopt.problem.scenario_problem import Sampler, ScenarioProblem
+from chanceopt.problem.scenario_problem import Problem, Sampler, ScenarioProblem
 
 # Numbers drawn at a time: enough to hide the cost of building a problem around them.
 CHUNK = 1 << 19
 _PROBE = 128
 
-Chunk = Callable[[], ScenarioProblem]
+Chunk = Callable[[], Problem]
 
 
 class CheckedSampler:
@@ -30,10 +30,8 @@ class CheckedSampler:
             )
         self._sampler = sampler
         self.example = _drawn(sampler, np.random.default_rng(0), _PROBE)
-        first, second = (
-            self.example.rows.factors.samples,
-            self.draw(np.random.default_rng(1), _PROBE).rows.factors.samples,
-        )
+        first = self.example.rows.table
+        second = self.draw(np.random.default_rng(1), _PROBE).rows.table
         # Two draws of a rare event can agree by chance, but not two that vary all along.
         if np.array_equal(first, second) and np.diff(first, axis=0).any(axis=1).sum() >= 16:
             raise InputError(
@@ -42,12 +40,10 @@ class CheckedSampler:
                 "scenarios as a ScenarioProblem."
             )
 
-    def draw(self, rng: np.random.Generator, n: int) -> ScenarioProblem:
+    def draw(self, rng: np.random.Generator, n: int) -> Problem:
         return self._checked(_drawn(self._sampler, rng, n))
 
-    def chunks(
-        self, rng: np.random.Generator, n: int, points: np.ndarray
-    ) -> Iterator[ScenarioProblem]:
+    def chunks(self, rng: np.random.Generator, n: int, points: np.ndarray) -> Iterator[Problem]:
         """Yield ``n`` scenarios on which to evaluate ``points``, in constant memory."""
         return (draw() for draw in self.draws(rng, n, points, may_split=False))
 
@@ -59,7 +55,7 @@ class CheckedSampler:
         if hasattr(sampler, "marginal"):
             sampler = sampler.marginal(np.flatnonzero(points.any(axis=0)))
 
-        def draw(stream: np.random.Generator, size: int) -> ScenarioProblem:
+        def draw(stream: np.random.Generator, size: int) -> Problem:
             return self._checked(_drawn(sampler, stream, size))
 
         size = chunk_size(self.example)
@@ -70,7 +66,7 @@ class CheckedSampler:
                 drawn = draw(rng, min(size, n - start))
                 yield partial(lambda problem: problem, drawn)
 
-    def _checked(self, drawn: ScenarioProblem) -> ScenarioProblem:
+    def _checked(self, drawn: Problem) -> Problem:
         if part := _difference(drawn, self.example):
             raise InputError(
                 f"The sampler changes {part} from draw to draw, and only G and h may vary. "
@@ -79,7 +75,7 @@ class CheckedSampler:
         return drawn
 
 
-def chunk_size(problem: ScenarioProblem) -> int:
+def chunk_size(problem: Problem) -> int:
     return max(_PROBE, CHUNK // problem.rows.width)
 
 
@@ -94,7 +90,7 @@ def _takes_two_arguments(function: Sampler) -> bool:
     return True
 
 
-def _drawn(sampler: Sampler, rng: np.random.Generator, n: int) -> ScenarioProblem:
+def _drawn(sampler: Sampler, rng: np.random.Generator, n: int) -> Problem:
     drawn = sampler(rng, n)
     if not isinstance(drawn, ScenarioProblem) or drawn.n_scenarios != n:
         got = repr(drawn) if isinstance(drawn, ScenarioProblem) else type(drawn).__name__
@@ -110,7 +106,7 @@ def _drawn(sampler: Sampler, rng: np.random.Generator, n: int) -> ScenarioProble
     return drawn
 
 
-def _difference(one: ScenarioProblem, other: ScenarioProblem) -> str | None:
+def _difference(one: Problem, other: Problem) -> str | None:
     for name in ("c", "maximize", "offset", "lower", "upper", "b_ub", "b_eq", "integrality"):
         if not np.array_equal(getattr(one, name), getattr(other, name)):
             return "the bounds" if name in ("lower", "upper") else name

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chanceopt.problem.rows import blocks
+from chanceopt.problem.arrays import blocks
 
 # The chance that one check accuses independent rows, whatever the table's size.
 FALSE_ALARM = 1e-4

@@ -13,7 +13,7 @@ from chanceopt.certify.design import Design, Planner
 from chanceopt.certify.sampling import CheckedSampler, Chunk, chunk_size
 from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import InputError
-from chanceopt.problem.scenario_problem import ScenarioProblem
+from chanceopt.problem.scenario_problem import Problem
 
 
 @dataclass(frozen=True)
@@ -31,17 +31,15 @@ class Shares:
     """The training scenarios, and a function of points that yields the held-out ones."""
 
     design: Design
-    training: ScenarioProblem
+    training: Problem
     held_out: Callable[[np.ndarray], Iterator[Chunk]] = field(default=lambda _: iter(()))
     spacing: int | None = None
     warnings: tuple[str, ...] = ()
 
 
-def share_table(
-    table: ScenarioProblem, planner: Planner, sizes: Sizes, rng: np.random.Generator
-) -> Shares:
+def share_table(table: Problem, planner: Planner, sizes: Sizes, rng: np.random.Generator) -> Shares:
     """Split a table at random, or in order if it is a series."""
-    n_rows, samples, spacing = table.n_scenarios, table.rows.factors.samples, sizes.spacing
+    n_rows, samples, spacing = table.n_scenarios, table.rows.table, sizes.spacing
     n_seen = 0
     if spacing == "auto":
         # Only rows that a spaced test leaves for training may choose its spacing.

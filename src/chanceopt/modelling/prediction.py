@@ -63,8 +63,7 @@ class Prediction:
 
     def uncertain_values(self, outcomes: np.ndarray) -> np.ndarray:
         """Return the values of the rows that the test counted, as (outcomes, rows)."""
-        rows = self._rows
-        return rows.fixed @ self._x - rows.rhs + self._by_row(rows.terms(self._x), outcomes)
+        return self._rows.with_samples(outcomes).values_at(self._x)
 
     def expectation(self, elements: Sequence[Element], outcomes: np.ndarray) -> Expectation:
         translation = self._translation

@@ -98,8 +98,8 @@ class Translation:
         self._cost_multipliers = Multipliers(Rows.stacked([cost, pieces]), terms.signs, n_factors)
         self.mean: np.ndarray | None = None
         if self._objective_varies() or needs_mean:
-            self.problem = self._problem(np.zeros(self._n_factors), with_objective=False)
-            self.problem.at_mean = self._at_mean
+            unsettled = self._problem(np.zeros(self._n_factors), with_objective=False)
+            self.problem = unsettled.replace(at_mean=self._at_mean)
         else:
             self.problem = self._problem(np.zeros(self._n_factors))
 
@@ -220,8 +220,7 @@ class Translation:
             probabilities=self._probabilities,
             quadratic=quadratic,
         )
-        problem.convex = self.convex_part(mean)
-        return problem
+        return problem.replace(convex=self.convex_part(mean))
 
     def _objective(self, lift: sparse.csr_array, mean: np.ndarray) -> tuple[Any, float, Any]:
         model = self.model

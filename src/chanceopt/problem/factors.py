@@ -7,6 +7,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from chanceopt.problem.affine import AffineRows
+
 
 def spans(starts: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the places from each item's start to the next one's, and whose they are."""
@@ -16,7 +18,7 @@ def spans(starts: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
-class FactorRows:
+class FactorRows(AffineRows):
     """N scenarios of m rows ``u(x) + ξ @ w(x) <= 0`` in d variables and F factors.
 
     Each of the T non-zero entries of the rows' w is a *term*, affine in x. So memory is the
@@ -64,10 +66,12 @@ class FactorRows:
         keys, terms = np.unique(rows[random] * n_factors + factors[random], return_inverse=True)
         places = rows.copy()
         places[random] = n_rows + terms
-        whole = sparse.csr_array((values, (places, columns)), (n_rows + len(keys), n_variables + 1))
-        whole.eliminate_zeros()
-        used = np.flatnonzero(np.diff(whole.indptr)[n_rows:])
-        matrix, constants = whole[:, :-1], whole[:, [n_variables]].toarray().ravel()
+        stacked = sparse.csr_array(
+            (values, (places, columns)), (n_rows + len(keys), n_variables + 1)
+        )
+        stacked.eliminate_zeros()
+        used = np.flatnonzero(np.diff(stacked.indptr)[n_rows:])
+        matrix, constants = stacked[:, :-1], stacked[:, [n_variables]].toarray().ravel()
         term_rows, term_factors = np.divmod(keys[used], n_factors)
         used += n_rows
         certain = matrix[:n_rows], -constants[:n_rows]
@@ -87,8 +91,17 @@ class FactorRows:
         return self.samples.shape[1] + 1
 
     @property
+    def layout(self) -> list[np.ndarray]:
+        return [
+            *super().layout,
+            self.fixed.data,
+            self.rhs,
+            self.term_factors,
+            self.term_matrix.data,
+        ]
+
+    @property
     def factors(self) -> Self:
-        """These rows as factors, which both stores of rows offer."""
         return self
 
     def take(self, scenarios: slice | np.ndarray) -> Self:

@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from chanceopt.errors import InfeasibleError, InputError
+from chanceopt.problem.arrays import blocks
 from chanceopt.problem.factors import FactorRows
 from chanceopt.problem.names import Names
-from chanceopt.problem.rows import ScenarioRows, blocks
+from chanceopt.problem.rows import ScenarioRows
+from chanceopt.problem.uncertain import UncertainRows
 
 # HiGHS and the model file formats read a limit of this size as none.
 NO_BOUND = 1e20
@@ -39,11 +41,13 @@ def finite_array(name: str, given: Any) -> np.ndarray:
     return array
 
 
-def checked_rows(G: Any, h: Any, n_variables: int) -> ScenarioRows | FactorRows:
+def checked_rows(G: Any, h: Any, n_variables: int) -> UncertainRows:
     if isinstance(G, ScenarioRows):
         return _tidy(G)
     if isinstance(G, FactorRows):
         return G.with_samples(finite_array("samples", G.samples))
+    if isinstance(G, UncertainRows):
+        return G
     G, h = finite_array("G", G.toarray() if sparse.issparse(G) else G), finite_array("h", h)
     if G.ndim not in (2, 3) or G.shape[-1] != n_variables or not G.size:
         raise InputError(

@@ -1,16 +1,21 @@
-"""Which scenarios break which rows at given points. Every holdout test counts with this."""
+"""Which scenarios break which affine rows at given points: the fast path of their tally."""
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
-from chanceopt.problem.factors import FactorRows
+from chanceopt.problem.arrays import fastest_form
 from chanceopt.problem.groups import Groups
-from chanceopt.problem.rows import ROUNDING, fastest_form
+from chanceopt.problem.uncertain import Tally
 
+if TYPE_CHECKING:
+    from chanceopt.problem.factors import FactorRows
+
+# A row counts as met if it misses by less than this share of the size of its terms.
+ROUNDING = 1e-12
 # Sums of floating-point numbers can be wrong by about this share of their terms.
 _NOISE = 4 * np.finfo(float).eps
 # Rounding may excuse at most this share of the least difference between two scenarios.
@@ -19,17 +24,10 @@ _SHARE_OF_GAP = 1e-5
 _BLOCK = 1 << 19
 
 
-class Tally(NamedTuple):
-    """The violated scenarios' number or weight, as (points, groups) and (points, rows)."""
-
-    groups: np.ndarray
-    rows: np.ndarray
-
-
 class Sample:
     """Scenarios of some rows, laid out for judging points. Weights default to 1 each."""
 
-    def __init__(self, rows: FactorRows, weights: np.ndarray | None = None) -> None:
+    def __init__(self, rows: "FactorRows", weights: np.ndarray | None = None) -> None:
         self.rows, self.weights, self.size = rows, weights, rows.n_scenarios
         by_factor = rows.samples.T
         self.by_factor = by_factor if by_factor.strides[1] == 8 else by_factor.copy()

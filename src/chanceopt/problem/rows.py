@@ -8,27 +8,14 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from chanceopt.problem.affine import AffineRows
+from chanceopt.problem.arrays import blocks, fastest_form
 from chanceopt.problem.factors import FactorRows
-
-# A row counts as met if it misses by less than this share of the size of its terms.
-ROUNDING = 1e-12
-# Numbers per block of work: small enough to stay in the processor's cache.
-BLOCK = 1 << 16
-
-
-def blocks(n_items: int, numbers_each: int) -> Iterator[slice]:
-    """Cut ``n_items`` into slices of about `BLOCK` numbers."""
-    step = max(1, BLOCK // max(1, numbers_each))
-    return (slice(start, min(start + step, n_items)) for start in range(0, n_items, step))
-
-
-def fastest_form(matrix: sparse.csr_array) -> sparse.csr_array | np.ndarray:
-    """Return the matrix as a dense array, if products with it are faster that way."""
-    return matrix.toarray() if np.prod(matrix.shape) < 4 * matrix.nnz + 10_000 else matrix
+from chanceopt.problem.outcomes import ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
-class ScenarioRows:
+class ScenarioRows(AffineRows):
     """N scenarios of m joint rows ``a @ x <= rhs`` in d variables.
 
     Row r of scenario i has the number ``i * m + r``.
@@ -62,6 +49,15 @@ class ScenarioRows:
     def width(self) -> int:
         """The numbers that one scenario takes to evaluate."""
         return self.values.shape[1] + self.n_joint
+
+    @property
+    def layout(self) -> list[np.ndarray]:
+        shared_rhs = self.rhs if len(self.rhs) == 1 else np.zeros(0)
+        return [self.fixed.data, self.entry_rows, self.entry_columns, shared_rhs]
+
+    @cached_property
+    def is_rhs_only(self) -> np.ndarray:
+        return np.bincount(self.entry_rows, minlength=self.n_joint) == 0
 
     @cached_property
     def factors(self) -> FactorRows:

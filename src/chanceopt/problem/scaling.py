@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from chanceopt.problem.arrays import blocks
 from chanceopt.problem.inputs import NO_BOUND
-from chanceopt.problem.rows import ScenarioRows, blocks
+from chanceopt.problem.rows import ScenarioRows
 from chanceopt.problem.scenario_problem import ScenarioProblem
 
 # Sizes within this factor of 1 are left alone, because rescaling scenarios means copying them.

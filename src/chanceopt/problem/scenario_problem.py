@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +12,24 @@ from scipy import sparse
 
 from chanceopt.errors import InputError
 from chanceopt.problem import inputs
+from chanceopt.problem.affine import AffineRows
+from chanceopt.problem.arrays import blocks
 from chanceopt.problem.convex import ConvexPart, square_root
-from chanceopt.problem.factors import FactorRows
-from chanceopt.problem.groups import checked_groups
+from chanceopt.problem.groups import Groups, checked_groups
 from chanceopt.problem.names import Names
-from chanceopt.problem.outcomes import Sample
-from chanceopt.problem.rows import ScenarioRows, blocks
+from chanceopt.problem.rows import ScenarioRows
+from chanceopt.problem.uncertain import UncertainRows
 from chanceopt.theory import arguments
 
+# The kind of rows that a problem has. Removal needs `ScenarioRows`, and the searches `FactorRows`.
+Kind = TypeVar("Kind", bound=UncertainRows, covariant=True)
+# The fields from which each cached attribute follows.
+_DERIVED_FROM = {"curvature": {"quadratic", "maximize"}, "dim": {"lower", "upper", "A_eq"}}
 
-class ScenarioProblem:
-    """A program in which scenario i asks ``G[i] @ x <= h[i]``.
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class ScenarioProblem(Generic[Kind]):
+    """A program in which scenario i asks ``G[i] @ x <= h[i]``. It cannot be changed.
 
     Parameters
     ----------
@@ -57,15 +65,30 @@ class ScenarioProblem:
         The d of the a-priori bound: the variables, less those that equalities or bounds fix.
     """
 
-    # The modelling front ends set these two. `at_mean` returns the problem whose objective takes
+    c: np.ndarray
+    maximize: bool
+    offset: float
+    rows: Kind
+    A_ub: sparse.csr_array
+    b_ub: np.ndarray
+    A_eq: sparse.csr_array
+    b_eq: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    integrality: np.ndarray
+    names: Names
+    groups: Groups
+    probabilities: np.ndarray | None
+    quadratic: sparse.csr_array | None
+    # The front ends alone give these two. `at_mean` returns the problem whose objective takes
     # the factors at the given mean. Only training scenarios may enter that, so `solve` calls it.
     convex: ConvexPart | None = None
     at_mean: "Callable[[np.ndarray], ScenarioProblem] | None" = None
 
     def __init__(
-        self,
+        self: "Problem",
         c: ArrayLike,
-        G: ArrayLike | ScenarioRows | FactorRows,
+        G: ArrayLike | UncertainRows,
         h: ArrayLike | None,
         maximize: bool = False,
         A_ub: Any = None,
@@ -81,31 +104,44 @@ class ScenarioProblem:
         probabilities: ArrayLike | None = None,
         quadratic: Any = None,
     ) -> None:
-        self.c = np.atleast_1d(inputs.finite_array("c", c).squeeze()).copy()
-        if self.c.ndim != 1 or not self.c.size:
-            raise InputError(f"c must hold one number a variable, but has shape {self.c.shape}.")
-        self.n_variables = len(self.c)
-        self.maximize = bool(maximize)
-        self.offset = arguments.number("offset", offset)
-        self.names = names or Names()
-        self.rows: Any = inputs.checked_rows(G, h, self.n_variables)
-        self.A_ub, self.b_ub = inputs.checked_constraints("ub", A_ub, b_ub, self.n_variables)
-        self.A_eq, self.b_eq = inputs.checked_constraints("eq", A_eq, b_eq, self.n_variables)
-        self.lower, self.upper = inputs.checked_bounds(bounds, self.n_variables, self.names)
-        self.integrality = inputs.checked_integrality(integrality, self.n_variables)
-        self.groups = checked_groups(groups, self.rows.n_joint, self.names.joint_row)
-        self.probabilities = inputs.checked_probabilities(probabilities, self.n_scenarios)
-        self.quadratic = inputs.checked_hessian(quadratic, self.n_variables)
-        # The cost to minimise gains half the squared norm of `curvature @ x`.
-        self.curvature = None
-        if self.quadratic is not None:
-            self.curvature = square_root(self.sign * self.quadratic, self.names.variable)
+        c = np.atleast_1d(inputs.finite_array("c", c).squeeze()).copy()
+        if c.ndim != 1 or not c.size:
+            raise InputError(f"c must hold one number a variable, but has shape {c.shape}.")
+        names = names or Names()
+        rows = inputs.checked_rows(G, h, len(c))
+        A_ub, b_ub = inputs.checked_constraints("ub", A_ub, b_ub, len(c))
+        A_eq, b_eq = inputs.checked_constraints("eq", A_eq, b_eq, len(c))
+        lower, upper = inputs.checked_bounds(bounds, len(c), names)
+        # A frozen record is filled through its dictionary.
+        vars(self).update(
+            c=c,
+            maximize=bool(maximize),
+            offset=arguments.number("offset", offset),
+            rows=rows,
+            A_ub=A_ub,
+            b_ub=b_ub,
+            A_eq=A_eq,
+            b_eq=b_eq,
+            lower=lower,
+            upper=upper,
+            integrality=inputs.checked_integrality(integrality, len(c)),
+            names=names,
+            groups=checked_groups(groups, rows.n_joint, names.joint_row),
+            probabilities=inputs.checked_probabilities(probabilities, rows.n_scenarios),
+            quadratic=inputs.checked_hessian(quadratic, len(c)),
+        )
+        # Finding this refuses an objective that is not convex.
+        _ = self.curvature
 
     def __repr__(self) -> str:
         return (
             f"<ScenarioProblem: {self.n_variables} variables, "
             f"{self.n_scenarios} scenarios of {self.rows.n_joint} row(s)>"
         )
+
+    @property
+    def n_variables(self) -> int:
+        return len(self.c)
 
     @property
     def n_scenarios(self) -> int:
@@ -120,6 +156,7 @@ class ScenarioProblem:
     def complication(self) -> str | None:
         """What makes this more than one chance constraint on a linear program, in words."""
         found = {
+            "rows that are not affine": not isinstance(self.rows, AffineRows),
             "integer variables": self.integrality.any(),
             "a quadratic objective": self.quadratic is not None,
             "convex terms": self.convex is not None,
@@ -128,6 +165,13 @@ class ScenarioProblem:
             "an objective that depends on the scenarios": self.at_mean is not None,
         }
         return next((words for words, is_so in found.items() if is_so), None)
+
+    @cached_property
+    def curvature(self) -> sparse.csr_array | None:
+        """The matrix R for which the cost to minimise has the term ``|R @ x|² / 2``."""
+        if self.quadratic is None:
+            return None
+        return square_root(self.sign * self.quadratic, self.names.variable)
 
     @cached_property
     def dim(self) -> int:
@@ -140,35 +184,44 @@ class ScenarioProblem:
         if point.shape != self.c.shape:
             raise InputError(f"x must have shape {self.c.shape}, not {point.shape}.")
         parts = (self.rows.take(some) for some in blocks(self.n_scenarios, self.rows.width // 32))
-        return np.concatenate([Sample(part.factors).violated(point) for part in parts])
+        return np.concatenate([part.violated(point) for part in parts])
 
     def objective_at(self, x: np.ndarray) -> float:
-        curved = 0 if self.quadratic is None else x @ (self.quadratic @ x) / 2
-        return float(self.c @ x + curved + self.offset)
+        square = 0 if self.quadratic is None else x @ (self.quadratic @ x) / 2
+        return float(self.c @ x + square + self.offset)
+
+    def replace(self, **changes: Any) -> Self:
+        """Return the problem with other values of some attributes, which are not checked."""
+        unknown = changes.keys() - {field.name for field in fields(self)}
+        if unknown:
+            raise TypeError(f"A problem has no field {min(unknown)!r} to replace.")
+        changed = copy(self)
+        vars(changed).update(changes)
+        for cached, sources in _DERIVED_FROM.items():
+            if sources & changes.keys():
+                vars(changed).pop(cached, None)
+        return changed
 
     def take(self, scenarios: slice | np.ndarray) -> Self:
         """Return the same problem on some of its scenarios, given that one of those happens."""
-        part = self.with_rows(self.rows.take(scenarios))
-        if self.probabilities is not None:
-            chances = self.probabilities[scenarios]
-            part.probabilities = chances / (chances.sum() or 1)
-        return part
+        chances = self.probabilities
+        if chances is not None:
+            chances = chances[scenarios] / (chances[scenarios].sum() or 1)
+        return self.replace(rows=self.rows.take(scenarios), probabilities=chances)
 
-    def with_rows(self, rows: ScenarioRows | FactorRows) -> Self:
+    def with_rows(self, rows: UncertainRows) -> "ScenarioProblem":
         """Return the same problem with other scenarios of its rows, all equally likely."""
-        other = copy(self)
-        other.rows, other.probabilities = rows, None
-        return other
+        return self.replace(rows=rows, probabilities=None)
 
-    def tabulated(self) -> Self:
+    def tabulated(self: "ScenarioProblem") -> "ScenarioProblem[ScenarioRows]":
         """Return the problem with every random coefficient written out, as removal needs."""
         if isinstance(self.rows, ScenarioRows):
             return self
-        table = copy(self)
-        table.rows = ScenarioRows.from_factors(self.rows)
-        return table
+        return self.replace(rows=ScenarioRows.from_factors(self.rows.factors))
 
 
+# A problem of whose rows nothing is known but their interface.
+Problem = ScenarioProblem[UncertainRows]
 Sampler = Callable[[np.random.Generator, int], ScenarioProblem]
 
 

@@ -7,7 +7,6 @@ bind. These searches are heuristics. Whatever they remove, the optimum over the 
 import math
 import time
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -88,11 +87,13 @@ class PersistentRun(RemovalRun):
 
     def _demand_gain(self, cost: float) -> np.ndarray | None:
         """Make a gain a constraint, and remove the scenarios that then conflict with it."""
-        better = copy(self.form.problem)
-        row = sparse.csr_array(better.c[None] * np.sign(self.form.cost_unit))
-        better.A_ub, better.names = sparse.vstack((better.A_ub, row), format="csr"), Names()
-        better.b_ub = np.append(
-            better.b_ub, cost - _GAIN * max(abs(self.form.cost_unit), abs(cost))
+        problem = self.form.problem
+        row = sparse.csr_array(problem.c[None] * np.sign(self.form.cost_unit))
+        limit = cost - _GAIN * max(abs(self.form.cost_unit), abs(cost))
+        better = problem.replace(
+            A_ub=sparse.vstack((problem.A_ub, row), format="csr"),
+            b_ub=np.append(problem.b_ub, limit),
+            names=Names(),
         )
         try:
             removed, cleared = _obstacles(
@@ -161,11 +162,14 @@ def _elastic(problem: ScenarioProblem) -> ScenarioProblem:
     def widened(matrix: sparse.csr_array, column: np.ndarray) -> sparse.csr_array:
         return sparse.hstack((matrix, sparse.csr_array(column[:, None])), format="csr")
 
-    elastic = copy(problem)
-    elastic.rows = replace(rows, fixed=widened(rows.fixed, -np.where(spread > 0, spread, 1.0)))
-    elastic.A_ub = widened(problem.A_ub, np.zeros(len(problem.b_ub)))
-    elastic.A_eq = widened(problem.A_eq, np.zeros(len(problem.b_eq)))
-    elastic.c = np.append(np.zeros(problem.n_variables), 1.0)
-    elastic.lower, elastic.upper = np.append(problem.lower, 0), np.append(problem.upper, np.inf)
-    elastic.n_variables, elastic.maximize, elastic.offset = problem.n_variables + 1, False, 0.0
-    return elastic
+    return problem.replace(
+        c=np.append(np.zeros(problem.n_variables), 1.0),
+        maximize=False,
+        offset=0.0,
+        rows=replace(rows, fixed=widened(rows.fixed, -np.where(spread > 0, spread, 1.0))),
+        A_ub=widened(problem.A_ub, np.zeros(len(problem.b_ub))),
+        A_eq=widened(problem.A_eq, np.zeros(len(problem.b_eq))),
+        lower=np.append(problem.lower, 0),
+        upper=np.append(problem.upper, np.inf),
+        integrality=np.append(problem.integrality, False),
+    )

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chanceopt.errors import InputError
-from chanceopt.problem.rows import ScenarioRows, blocks
+from chanceopt.problem.arrays import blocks
+from chanceopt.problem.rows import ScenarioRows
 from chanceopt.problem.scenario_problem import ScenarioProblem
 
 # Shares of the size of a row's terms. Slacks that all stay below the first need a nearer origin.

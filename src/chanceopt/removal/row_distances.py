@@ -12,7 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from chanceopt.problem.rows import ScenarioRows, blocks
+from chanceopt.problem.arrays import blocks
+from chanceopt.problem.rows import ScenarioRows
 
 # The distance given to a row that no scenario brings near to binding.
 FAR_AWAY = 8.0

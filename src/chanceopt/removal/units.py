@@ -31,12 +31,14 @@ def measured_from(problem: ScenarioProblem, origin: np.ndarray | None) -> Scenar
         return np.where(np.abs(limits - reached) > 4e-16 * np.abs(limits), limits - reached, 0.0)
 
     rows = problem.rows
-    other = problem.with_rows(replace(rows, rhs=rows.slack(origin)))
-    other.b_ub = moved(problem.b_ub, problem.A_ub @ origin)
-    other.b_eq = moved(problem.b_eq, problem.A_eq @ origin)
-    other.lower, other.upper = problem.lower - origin, problem.upper - origin
-    other.offset = problem.offset + float(problem.c @ origin)
-    return other
+    return problem.replace(
+        rows=replace(rows, rhs=rows.slack(origin)),
+        b_ub=moved(problem.b_ub, problem.A_ub @ origin),
+        b_eq=moved(problem.b_eq, problem.A_eq @ origin),
+        lower=problem.lower - origin,
+        upper=problem.upper - origin,
+        offset=problem.offset + float(problem.c @ origin),
+    )
 
 
 def guess_units(problem: ScenarioProblem, origin: np.ndarray | None = None) -> Units:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -132,11 +131,9 @@ def build_problem(
         quadratic=objective.quadratic,
     )
     if objective.slopes.nnz:
-        problem.at_mean = partial(_at_mean, copy(problem), objective)
+        return problem.replace(at_mean=partial(_at_mean, problem, objective))
     return problem
 
 
 def _at_mean(problem: ScenarioProblem, objective: Objective, mean: np.ndarray) -> ScenarioProblem:
-    other = copy(problem)
-    other.c, other.offset = objective.c + objective.slopes @ mean, objective.offset(mean)
-    return other
+    return problem.replace(c=objective.c + objective.slopes @ mean, offset=objective.offset(mean))

@@ -74,9 +74,7 @@ def estimating_problem(
         objective = np.concatenate([expected, frame.sure_returns])
         return ScenarioProblem(objective, rows, None, maximize=True, **frame.constraints)
 
-    problem = at_mean(np.ones(n_assets))
-    problem.at_mean = at_mean
-    return problem
+    return at_mean(np.ones(n_assets)).replace(at_mean=at_mean)
 
 
 class FloorSampler:

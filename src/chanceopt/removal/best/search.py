@@ -3,7 +3,7 @@
 import numpy as np
 
 from chanceopt.errors import InfeasibleError, SolverError, UnboundedError
-from chanceopt.problem.rows import blocks
+from chanceopt.problem.arrays import blocks
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.progress import progress_bar
 from chanceopt.removal.best.priced_limits import PricedLimits

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from chanceopt.engines.highs.linear_program import LinearProgram, Status
-from chanceopt.problem.rows import blocks
+from chanceopt.problem.arrays import blocks
 from chanceopt.removal.highs.relaxation import deterministic_part
 from chanceopt.removal.standard_form import BINDING, StandardForm
 
