@@ -48,30 +48,61 @@ def checked_rows(G: Any, h: Any, n_variables: int) -> UncertainRows:
         return G.with_samples(finite_array("samples", G.samples))
     if isinstance(G, UncertainRows):
         return G
-    G, h = finite_array("G", G.toarray() if sparse.issparse(G) else G), finite_array("h", h)
-    if G.ndim not in (2, 3) or G.shape[-1] != n_variables or not G.size:
-        raise InputError(
-            f"G must have shape (N, {n_variables}) or (N, m, {n_variables}) to match the "
-            f"{n_variables} entries of c, with N and m at least 1, but has shape {G.shape}."
-        )
-    n_joint = 1 if G.ndim == 2 else G.shape[1]
-    rhs = h.reshape(-1, 1) if h.ndim < 2 else h
+    if sparse.issparse(G) or (isinstance(G, list | tuple) and any(map(sparse.issparse, G))):
+        return _sparse_rows(G, finite_array("h", h), n_variables)
+    G = finite_array("G", G)
+    rhs = _checked_rhs(finite_array("h", h), G.shape, n_variables)
     n_scenarios = max(len(G), len(rhs))
-    fits = rhs.ndim == 2 and len(rhs) in (1, n_scenarios) and rhs.shape[1] in (1, n_joint)
-    if not fits or len(G) not in (1, n_scenarios) or (h.ndim == 1 and len(h) != n_scenarios):
-        n = len(G) if len(G) > 1 else "N"
-        raise InputError(
-            f"h must be a number or have shape ({n},) or ({n}, {n_joint}) to match G of shape "
-            f"{G.shape}, but has shape {h.shape}."
-        )
-    if rhs.shape[1] != n_joint:
-        rhs = np.repeat(rhs, n_joint, axis=1)
+    n_joint = rhs.shape[1]
     if len(G) < n_scenarios:
         shared, none = sparse.csr_array(G.reshape(n_joint, n_variables)), np.zeros(0, np.int64)
         return ScenarioRows(shared, none, none, np.zeros((n_scenarios, 0)), rhs)
     rows, columns = np.divmod(np.arange(n_joint * n_variables), n_variables)
     empty = sparse.csr_array((n_joint, n_variables))
     return ScenarioRows(empty, rows, columns, G.reshape(n_scenarios, -1), rhs)
+
+
+def _checked_rhs(h: np.ndarray, shape: tuple[int, ...], n_variables: int) -> np.ndarray:
+    """Return h as (N, m) or (1, m), if it and c fit a G of this shape."""
+    if len(shape) not in (2, 3) or shape[-1] != n_variables or 0 in shape:
+        raise InputError(
+            f"G must have shape (N, {n_variables}) or (N, m, {n_variables}) to match the "
+            f"{n_variables} entries of c, with N and m at least 1, but has shape {shape}."
+        )
+    n_joint = 1 if len(shape) == 2 else shape[1]
+    rhs = h.reshape(-1, 1) if h.ndim < 2 else h
+    n_scenarios = max(shape[0], len(rhs))
+    fits = rhs.ndim == 2 and len(rhs) in (1, n_scenarios) and rhs.shape[1] in (1, n_joint)
+    if not fits or shape[0] not in (1, n_scenarios) or (h.ndim == 1 and len(h) != n_scenarios):
+        n = shape[0] if shape[0] > 1 else "N"
+        raise InputError(
+            f"h must be a number or have shape ({n},) or ({n}, {n_joint}) to match G of shape "
+            f"{shape}, but has shape {h.shape}."
+        )
+    return rhs if rhs.shape[1] == n_joint else np.repeat(rhs, n_joint, axis=1)
+
+
+def _sparse_rows(G: Any, h: np.ndarray, n_variables: int) -> ScenarioRows:
+    if sparse.issparse(G):
+        # Several columns of h can only be those of joint rows, which all scenarios then share.
+        is_shared = G.ndim == 2 and h.ndim == 2 and h.shape[1] > 1
+        shape = (1, *G.shape) if is_shared else G.shape
+    else:
+        if not all(map(sparse.issparse, G)) or len({each.shape for each in G}) > 1:
+            raise InputError(
+                "A list of sparse matrices G must hold one for each scenario, all of one shape."
+            )
+        shape = len(G), *G[0].shape
+    rhs = _checked_rhs(h, shape, n_variables)
+    if not sparse.issparse(G):
+        G = sparse.vstack([each.reshape((-1, n_variables)) for each in G])
+    entries = sparse.coo_array(G)
+    values = finite_array("G.data", entries.data)
+    n_places = rhs.shape[1] * n_variables
+    scenarios, places = np.divmod(np.ravel_multi_index(entries.coords, entries.shape), n_places)
+    places, columns = np.unique(places, return_inverse=True)
+    table = sparse.csc_array((values, (scenarios, columns)), (shape[0], len(places)))
+    return ScenarioRows.from_table(table, places, n_variables, rhs)
 
 
 def _tidy(rows: ScenarioRows) -> ScenarioRows:

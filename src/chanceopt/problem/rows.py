@@ -96,6 +96,25 @@ class ScenarioRows(AffineRows):
         fixed = rows.fixed - rows.fixed.multiply(random)
         return cls(fixed, *places, np.ascontiguousarray(values), np.ascontiguousarray(rhs))
 
+    @classmethod
+    def from_table(
+        cls, table: sparse.csc_array, places: np.ndarray, n_variables: int, rhs: np.ndarray
+    ) -> Self:
+        """Return the rows with the coefficients in ``table``, storing the constant ones once.
+
+        The table has a row for each scenario, or one for all. Its column k belongs to joint row r
+        and variable j, where ``places[k]`` is ``r * n_variables + j``.
+        """
+        rows, columns = np.divmod(places, n_variables)
+        least = table.min(axis=0).toarray().ravel()
+        varies = least < table.max(axis=0).toarray().ravel()
+        fixed = sparse.csr_array((least * ~varies, (rows, columns)), (rhs.shape[1], n_variables))
+        fixed.eliminate_zeros()
+        values = np.zeros((max(table.shape[0], len(rhs)), 0))
+        if varies.any():
+            values = table[:, varies].toarray(order="C")
+        return cls(fixed, rows[varies], columns[varies], values, rhs)
+
     def take(self, scenarios: slice | np.ndarray) -> Self:
         """Return some of the scenarios."""
         rhs = self.rhs if len(self.rhs) == 1 else self.rhs[scenarios]

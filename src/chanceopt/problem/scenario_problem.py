@@ -1,6 +1,6 @@
 """The scenario program."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -38,6 +38,8 @@ class ScenarioProblem(Generic[Kind]):
     G : array_like, (N, d), (N, m, d) or (1, m, d)
         One row a scenario, m rows that hold jointly, or m rows that all scenarios share.
         An array of float64 in C order is used as it is, so leave it unchanged afterwards.
+        SciPy's sparse matrices may be (N, d), (m, d) beside an (N, m) ``h``, or a list of N of
+        shape (m, d). Only the coefficients that vary are then stored for each scenario.
     h : float or array_like, (N,) or (N, m)
         The right-hand sides. A (1, m) array gives all scenarios the same ones.
     maximize : bool
@@ -88,7 +90,7 @@ class ScenarioProblem(Generic[Kind]):
     def __init__(
         self: "Problem",
         c: ArrayLike,
-        G: ArrayLike | UncertainRows,
+        G: ArrayLike | sparse.sparray | sparse.spmatrix | Sequence[Any] | UncertainRows,
         h: ArrayLike | None,
         maximize: bool = False,
         A_ub: Any = None,
