@@ -5,13 +5,14 @@ the answer, in a few dozen outcomes. Its values must equal those of our rows, an
 uncertain row must hold in all of these outcomes.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 
 from chanceopt.errors import SolverError
 from chanceopt.modelling.model import Evaluation, Excess, Origin
-from chanceopt.modelling.prediction import Element, Prediction, largest_by_element
+from chanceopt.modelling.prediction import Element, Expectation, Prediction, largest_by_place
 
 # The outcomes to evaluate: those nearest to the boundary, and some from the safest to the worst.
 _N_NEAREST = 16
@@ -39,32 +40,37 @@ def telling_outcomes(ours: Prediction, table: np.ndarray) -> np.ndarray:
 
 def confirm(ours: Prediction, theirs: Evaluation, outcomes: np.ndarray) -> None:
     """Raise an error that names a constraint, unless the model's own values bear out ours."""
-    origins, values = _by_element(theirs.excesses, len(outcomes))
-    elements = list(origins)
-    expected = ours.expectation(elements, outcomes)
-    has_rows = np.isfinite(expected.values[0])
-    with np.errstate(invalid="ignore"):
-        is_misread = has_rows & ~(np.abs(values - expected.values) <= expected.error)
-    is_broken = ~(values <= expected.most)
+    places, origins, values = _by_element(theirs.excesses, len(outcomes))
+    is_misread = np.zeros(values.shape, dtype=bool)
+    is_broken = np.zeros(values.shape, dtype=bool)
+    expectations = ours.expectations(places, outcomes)
+    for expected in expectations:
+        own = values[:, expected.places]
+        has_rows = np.isfinite(expected.values[0])
+        with np.errstate(invalid="ignore"):
+            agrees = np.abs(own - expected.values) <= expected.error
+        is_misread[:, expected.places] = has_rows & ~agrees
+        is_broken[:, expected.places] = ~(own <= expected.most)
 
     # A solver may end a hair outside a curve's domain, or beside a steep part of it.
-    if (is_broken & expected.is_curved).any() and ours.is_near_its_curves():
-        is_broken &= ~expected.is_curved
-        is_misread &= ~expected.is_curved | np.isfinite(values)
+    is_conic = ours.is_conic(places)
+    if (is_broken & is_conic).any() and ours.is_near_its_curves():
+        is_broken &= ~is_conic
+        is_misread &= ~is_conic | np.isfinite(values)
 
     if is_misread.any():
         place, outcome = np.argwhere(is_misread.T)[0]
         raise _refusal(
-            origins,
-            elements[place],
+            origins[place],
+            list(places)[place],
             f"was misread. Its excess at the answer is {values[outcome, place]:.9g} by the model's "
-            f"own arithmetic, and {expected.values[outcome, place]:.9g} by ours. {_REWRITE}",
+            f"own arithmetic, and {_value(expectations, outcome, place):.9g} by ours. {_REWRITE}",
         )
     if is_broken.any():
         place, outcome = np.argwhere(is_broken.T)[0]
         raise _refusal(
-            origins,
-            elements[place],
+            origins[place],
+            list(places)[place],
             f"is missed by {values[outcome, place]:.3g} at the answer, by the model's own "
             "arithmetic. Choose units that bring its numbers closer together in size, lower a big "
             "M, or round in a way that keeps it.",
@@ -77,22 +83,35 @@ def confirm(ours: Prediction, theirs: Evaluation, outcomes: np.ndarray) -> None:
         )
 
 
-def _refusal(origins: dict[Element, Origin], element: Element, reason: str) -> SolverError:
-    name = f"{element.name} ({element.side})" if element.side else element.name
-    named = origins[element]._replace(name=name)
+def _value(expectations: Iterable[Expectation], outcome: int, place: int) -> float:
+    expected = next(each for each in expectations if place in each.places)
+    values = expected.values[:, expected.places == place].ravel()
+    return values[outcome if len(values) > 1 else 0]
+
+
+def _refusal(origin: Origin, element: Element, reason: str) -> SolverError:
+    _, name, side = element
+    named = origin._replace(name=f"{name} ({side})" if side else name)
     return SolverError(f"There is no certificate: {named.refusal(reason)}")
 
 
 def _by_element(
     excesses: Iterable[Excess], n_outcomes: int
-) -> tuple[dict[Element, Origin], np.ndarray]:
-    """Return each element once, and its largest excess as (outcomes, elements)."""
-    elements = []
-    origins: dict[Element, Origin] = {}
-    tables = []
+) -> tuple[dict[Element, int], dict[int, Origin], np.ndarray]:
+    """Return the elements' places, their origins, and their largest excesses in each outcome."""
+    places: dict[Element, int] = {}
+    origins: dict[int, Origin] = {}
+    # Most excesses are the same in all outcomes. Kept apart, they are one number each.
+    tables: dict[int, list[np.ndarray]] = defaultdict(list)
+    columns: dict[int, list[int]] = defaultdict(list)
     for origin, names, side, values in excesses:
-        own = [Element(origin.owners, name, side) for name in names]
-        elements += own
+        own = [places.setdefault((origin.owners, name, side), len(places)) for name in names]
         origins.update(dict.fromkeys(own, origin))
-        tables.append(np.broadcast_to(values, (n_outcomes, len(names))))
-    return origins, largest_by_element(np.hstack(tables), elements, list(origins))
+        tables[len(values)].append(values)
+        columns[len(values)] += own
+    largest = np.full((n_outcomes, len(places)), -np.inf)
+    for n_rows, parts in tables.items():
+        some, among = np.unique(np.array(columns[n_rows], dtype=np.int64), return_inverse=True)
+        found = largest_by_place(np.hstack(parts), among, len(some))
+        largest[:, some] = np.maximum(largest[:, some], found)
+    return places, origins, largest

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -161,4 +162,5 @@ def element_names(name: str, shape: tuple[int, ...]) -> list[str]:
     """Return the names of an array's elements, row by row."""
     if not shape:
         return [name]
-    return [f"{name}[{', '.join(map(str, index))}]" for index in np.ndindex(shape)]
+    labels = [map(str, range(length)) for length in shape]
+    return [f"{name}[{', '.join(index)}]" for index in product(*labels)]

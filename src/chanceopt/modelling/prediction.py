@@ -1,6 +1,6 @@
 """What our translation says of the user's constraints at an answer, and how exactly."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,31 +19,28 @@ _ACCURACY = 10 * feasibility.ACCURACY
 _TERM_ACCURACY = 1e-7
 
 
-class Element(NamedTuple):
-    """One side of one element of a constraint. All cases of its `abs` or `max` belong to it."""
-
-    owners: tuple[int, ...]
-    name: str
-    side: str
+# One side of one element of a constraint, as its owners, name and side. All cases of its `abs` or
+# `max` belong to it. A model may have a million, and a plain tuple is the quickest to make.
+Element = tuple[tuple[int, ...], str, str]
 
 
 class Expectation(NamedTuple):
-    """The excesses that the model should show, as (outcomes, elements).
+    """The excesses that some elements should show, with a row for each outcome or one for all.
 
     Attributes
     ----------
+    places : ndarray of int
+        The elements' places.
     values, error : ndarray
         The largest of each element's rows, or minus infinity, and the round-off that it may have.
     most : ndarray
         The largest excess that either was counted as a violation, or is within the accuracy.
-    is_curved : ndarray of bool, (elements,)
-        Whether a conic solver had to bound one of the element's terms.
     """
 
+    places: np.ndarray
     values: np.ndarray
     error: np.ndarray
     most: np.ndarray
-    is_curved: np.ndarray
 
 
 class Prediction:
@@ -58,6 +55,7 @@ class Prediction:
         self._cost = translation.model.forms[np.array([translation.model.objective])]
         self.objective = float(self._cost.value(self.columns, mean)[0])
         self._rows = translation.problem.rows
+        self._certain = translation.certain_statements()
         self.n_uncertain = self._rows.n_joint
         self._least_size = feasibility.least_size(translation.problem, x[None])
 
@@ -65,28 +63,40 @@ class Prediction:
         """Return the values of the rows that the test counted, as (outcomes, rows)."""
         return self._rows.with_samples(outcomes).values_at(self._x)
 
-    def expectation(self, elements: Sequence[Element], outcomes: np.ndarray) -> Expectation:
-        translation = self._translation
-        of_uncertain = _elements(translation.uncertain)
+    def expectations(
+        self, places: Mapping[Element, int], outcomes: np.ndarray
+    ) -> tuple[Expectation, Expectation]:
+        """Return what is expected of the elements that have uncertain rows, and of the others."""
+        of_certain = _places(self._certain, places)
+        values = self._certain.forms.value(self._x, self._mean)
+        certain = largest_by_place(values, of_certain, len(places))
+        allowed = self._allowances(of_certain, places, np.abs(outcomes).max(axis=0))
+
+        of_uncertain = _places(self._translation.uncertain, places)
+        some = np.unique(of_uncertain[of_uncertain >= 0])
+        among = np.where(of_uncertain >= 0, np.searchsorted(some, of_uncertain), -1)
         values = self.uncertain_values(outcomes)
-        uncertain = largest_by_element(values, of_uncertain, elements)
-        noise = largest_by_element(self._noise(values, outcomes), of_uncertain, elements, 0)
-
-        certain = translation.certain_statements()
-        of_certain = _elements(certain)
-        values = certain.forms.value(self._x, self._mean)
-        expected = np.maximum(uncertain, largest_by_element(values, of_certain, elements))
-        allowed = self._allowances(certain, elements, np.abs(outcomes).max(axis=0))
+        uncertain = largest_by_place(values, among, len(some))
+        noise = largest_by_place(self._noise(values, outcomes), among, len(some), 0)
         # The certain cases of an uncertain `max` have round-off too, but no solver's error.
-        noise += allowed * _TERM_ACCURACY / _ACCURACY
-        error = np.where(np.isfinite(uncertain), noise, allowed)
+        noise += allowed[some] * _TERM_ACCURACY / _ACCURACY
+        expected = np.maximum(uncertain, certain[some])
+        most = np.maximum(uncertain + noise, allowed[some])
 
-        is_curved = np.zeros(len(elements), dtype=bool)
-        if translation.problem.convex is not None:
-            for rows, own in ((certain, of_certain), (translation.uncertain, of_uncertain)):
-                has_term = rows.forms.having(rows.forms.on(translation.is_term))
-                is_curved |= largest_by_element(has_term, own, elements) > 0
-        return Expectation(expected, error, np.maximum(uncertain + noise, allowed), is_curved)
+        rest = np.delete(np.arange(len(places)), some)
+        return (
+            Expectation(some, expected, noise, most),
+            Expectation(rest, certain[None, rest], allowed[None, rest], allowed[None, rest]),
+        )
+
+    def is_conic(self, places: Mapping[Element, int]) -> np.ndarray:
+        """Return, for each element, whether a conic solver had to bound one of its terms."""
+        translation = self._translation
+        if translation.problem.convex is None:
+            return np.zeros(len(places), dtype=bool)
+        rows = Rows.stacked([self._certain, translation.uncertain])
+        has_term = rows.forms.having(rows.forms.on(translation.is_term))
+        return largest_by_place(has_term, _places(rows, places), len(places)) > 0
 
     def is_near_its_curves(self) -> bool:
         convex = self._translation.convex_part(self._mean)
@@ -113,7 +123,7 @@ class Prediction:
         return _SHARE_OF_VARIATION * variation + certain + self._by_row(terms, np.abs(outcomes))
 
     def _allowances(
-        self, certain: Rows, elements: Sequence[Element], factor_sizes: np.ndarray
+        self, of_certain: np.ndarray, places: Mapping[Element, int], factor_sizes: np.ndarray
     ) -> np.ndarray:
         """Return by how much each element may miss what must always hold."""
         translation = self._translation
@@ -132,30 +142,33 @@ class Prediction:
         np.maximum.at(bounds, epigraphs.rows, epigraphs.columns)
         np.maximum.at(sizes, bounds, allowances(epigraphs) / _ACCURACY)
 
-        rows = Rows.stacked([certain, translation.equalities, translation.cone_inputs()])
-        own = largest_by_element(allowances(rows.forms), _elements(rows), elements, 0)
+        others = Rows.stacked([translation.equalities, translation.cone_inputs()])
+        by_row = np.append(allowances(self._certain.forms), allowances(others.forms))
+        of_row = np.append(of_certain, _places(others, places))
+        own = largest_by_place(by_row, of_row, len(places), 0)
         return own + _ACCURACY * self._least_size
 
 
-def largest_by_element(
-    values: np.ndarray, own: Sequence[Element], wanted: Sequence[Element], default: float = -np.inf
+def largest_by_place(
+    values: np.ndarray, places: np.ndarray, n_places: int, default: float = -np.inf
 ) -> np.ndarray:
-    """Reduce the last axis from the elements ``own``, which may repeat, to those ``wanted``."""
-    places = {element: place for place, element in enumerate(wanted)}
-    targets = np.array([places.get(element, len(wanted)) for element in own], dtype=np.int64)
-    found = np.full((len(wanted) + 1, *values.shape[:-1]), float(default))
+    """Reduce the last axis to the largest value in each place. The place -1 is left out."""
+    found = np.full((n_places + 1, *values.shape[:-1]), float(default))
     with np.errstate(invalid="ignore"):
-        np.maximum.at(found, targets, values.T)
+        np.maximum.at(found, places, values.T)
     return found[:-1].T
 
 
-def _elements(rows: Rows) -> list[Element]:
+def _places(rows: Rows, places: Mapping[Element, int]) -> np.ndarray:
+    """Return the place of each row's element, or -1."""
     # A row's side goes on with the labels of its cases, as in "lower + #0".
-    sides = [side.partition(" ")[0] for side in rows.sides]
-    return [
-        Element(origin.owners, origin.name, side if side in ("lower", "upper") else "")
-        for origin, side in zip(rows.origins, sides, strict=True)
+    first_words = {side: side.partition(" ")[0] for side in set(rows.sides)}
+    plain = {side: word if word in ("lower", "upper") else "" for side, word in first_words.items()}
+    found = [
+        places.get((origin.owners, origin.name, plain[side]), -1)
+        for origin, side in zip(rows.origins, rows.sides, strict=True)
     ]
+    return np.array(found, dtype=np.int64)
 
 
 def _term_sizes(forms: Forms, column_sizes: np.ndarray, factor_sizes: np.ndarray) -> np.ndarray:

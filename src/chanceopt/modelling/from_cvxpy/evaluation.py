@@ -67,8 +67,7 @@ class _Values:
     def _of_leaf(self, leaf: Any) -> np.ndarray | None:
         if isinstance(leaf, cp.Constant) or leaf.id not in self._tables:
             return None
-        table = self._tables[leaf.id]
-        table = table if (table != table[0]).any() else table[:1]
+        table = _once_if_steady(self._tables[leaf.id])
         return table.reshape(len(table), *leaf.shape)
 
     def _of_atom(self, node: Any) -> np.ndarray | None:
@@ -85,6 +84,10 @@ class _Values:
         ]
         results = [dense(node.numeric(point)) for point in _by_point(arguments)]
         return np.reshape(results, (len(results), *node.shape))
+
+
+def _once_if_steady(table: np.ndarray) -> np.ndarray:
+    return table if (table != table[0]).any() else table[:1]
 
 
 def _by_point(arguments: Sequence[Any]) -> Iterator[list[Any]]:
@@ -108,6 +111,7 @@ def _excess(constraint: Any, values: _Values) -> np.ndarray:
 def _of_variable(variable: Any, values: np.ndarray) -> list[Excess]:
     origin = Origin(variable.name(), (id(variable),))
     names = element_names(variable.name(), variable.shape)
+    values = _once_if_steady(values)
     lower, upper = attributes.plain_bounds(variable)
     fractions = np.abs(values - np.round(values)) * attributes.integrality(variable)
     return [

@@ -12,21 +12,34 @@ from chanceopt.modelling.from_pyomo.trees import fold
 from chanceopt.modelling.model import INTEGRALITY, Evaluation, Excess, Origin
 
 
-def origin_of(element: Any) -> Origin:
-    return Origin(element.name, (id(element),))
+class Origins:
+    """The origins of a model's elements, each made once since Pyomo is slow to spell a name."""
+
+    def __init__(self) -> None:
+        # Each origin keeps its element alive, so that no other can take its id.
+        self._known: dict[int, tuple[Any, Origin]] = {}
+
+    def of(self, element: Any) -> Origin:
+        if id(element) not in self._known:
+            self._known[id(element)] = element, Origin(element.name, (id(element),))
+        return self._known[id(element)][1]
 
 
 def evaluate(
-    block: Any, variables: Sequence[Any], factors: Sequence[Any], points: np.ndarray
+    block: Any,
+    variables: Sequence[Any],
+    factors: Sequence[Any],
+    origins: Origins,
+    points: np.ndarray,
 ) -> Evaluation:
     """Evaluate the model at each row of ``points``: the ``variables``, and then the ``factors``."""
     values = _Values([*variables, *factors], points)
     excesses: list[Excess] = []
     with np.errstate(all="ignore"):
         for constraint in block.component_data_objects(pyo.Constraint, active=True):
-            excesses += _of_constraint(constraint, values)
+            excesses += _of_constraint(constraint, origins.of(constraint), values)
         for variable in variables:
-            excesses += _of_variable(variable, values)
+            excesses += _of_variable(variable, origins.of(variable), values)
         objectives = block.component_data_objects(pyo.Objective, active=True)
         objective = sum(values.of(each.expr)[0] for each in objectives)
     return Evaluation(float(objective), excesses)
@@ -36,14 +49,15 @@ class _Values:
     """Does what `pyo.value` does, at all points in one pass, and changes nothing in the model."""
 
     def __init__(self, leaves: Sequence[Any], points: np.ndarray) -> None:
-        self._n_points = len(points)
         self._known: dict[int, Any] = {}
-        for leaf, values in zip(leaves, np.ascontiguousarray(points.T), strict=True):
+        varies = np.ptp(points, axis=0) != 0
+        for leaf, values, is_varying in zip(leaves, points.T, varies, strict=True):
             # Arithmetic on one number is several times as fast.
-            self._known[id(leaf)] = values if np.ptp(values) else values[0]
+            self._known[id(leaf)] = values if is_varying else values[0]
 
     def of(self, expression: Any) -> np.ndarray:
-        return np.full(self._n_points, fold(expression, self._whole, self._combined), dtype=float)
+        """Return the values at each point, or just once if they are the same at all."""
+        return np.array(fold(expression, self._whole, self._combined), dtype=float, ndmin=1)
 
     def _whole(self, node: Any) -> Any:
         if type(node) in native_types:
@@ -71,8 +85,7 @@ def _applied(node: Any, arguments: Sequence[Any]) -> Any:
         return np.nan
 
 
-def _of_constraint(constraint: Any, values: _Values) -> Iterator[Excess]:
-    origin = origin_of(constraint)
+def _of_constraint(constraint: Any, origin: Origin, values: _Values) -> Iterator[Excess]:
     lower, body, upper = constraint.to_bounded_expression()
     level = values.of(body)
     if constraint.equality:
@@ -85,8 +98,7 @@ def _of_constraint(constraint: Any, values: _Values) -> Iterator[Excess]:
         yield _excess(origin, "upper" * is_range, level - values.of(upper))
 
 
-def _of_variable(variable: Any, values: _Values) -> Iterator[Excess]:
-    origin = origin_of(variable)
+def _of_variable(variable: Any, origin: Origin, values: _Values) -> Iterator[Excess]:
     level = values.of(variable)
     # These bounds include the domain's.
     if (lower := variable.lower) is not None:

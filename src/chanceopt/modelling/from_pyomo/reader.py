@@ -13,8 +13,9 @@ from pyomo.core.expr import identify_variables
 
 from chanceopt.errors import InputError
 from chanceopt.modelling.from_pyomo import components
-from chanceopt.modelling.from_pyomo.evaluation import evaluate, origin_of
+from chanceopt.modelling.from_pyomo.evaluation import Origins, evaluate
 from chanceopt.modelling.from_pyomo.expressions import Expressions
+from chanceopt.modelling.garbage import collector_paused
 from chanceopt.modelling.model import Evaluation, Model, Origin
 from chanceopt.modelling.samples import ParameterSamples, pairs
 
@@ -22,6 +23,7 @@ from chanceopt.modelling.samples import ParameterSamples, pairs
 class PyomoReader:
     """Reads a model into ``model`` and ``samples``, and gives values back to its variables."""
 
+    @collector_paused()
     def __init__(self, block: Any, uncertain: Any, adapt: Any) -> None:
         if not isinstance(block, BlockData) or not block.is_constructed():
             raise InputError(
@@ -29,6 +31,7 @@ class PyomoReader:
                 "model, pass model.create_instance(data)."
             )
         self._block = block
+        self._origins = Origins()
         components.require_readable(block)
         self.samples = ParameterSamples(uncertain, self._find, components.described)
         objectives = list(block.component_data_objects(pyo.Objective, active=True))
@@ -44,7 +47,7 @@ class PyomoReader:
             raise InputError("uncertain has both a parameter and one of its elements. Keep one.")
         self._expressions = expressions = Expressions(model, self._variables, factors)
 
-        model.variables = [origin_of(variable) for variable in self._variables]
+        model.variables = [self._origins.of(variable) for variable in self._variables]
         for variable, origin in zip(self._variables, model.variables, strict=True):
             self._add_domain(variable, origin)
         for constraint in constraints:
@@ -74,7 +77,7 @@ class PyomoReader:
         return found
 
     def evaluate(self, points: np.ndarray) -> Evaluation:
-        return evaluate(self._block, self._variables, self._factors, points)
+        return evaluate(self._block, self._variables, self._factors, self._origins, points)
 
     def assign(self, values: np.ndarray, objective: float | None = None) -> None:
         for variable, value in zip(self._variables, values.tolist(), strict=True):
@@ -125,7 +128,7 @@ class PyomoReader:
 
     def _add_constraint(self, constraint: Any) -> None:
         expressions = self._expressions
-        expressions.origin = origin = origin_of(constraint)
+        expressions.origin = origin = self._origins.of(constraint)
         lower, body, upper = constraint.to_bounded_expression()
         level = expressions.read(body)
         if constraint.equality:
