@@ -13,7 +13,7 @@ from support.known import cover, cover_violation
 
 from chanceopt import ScenarioProblem, SolverError, TooFewScenariosError, solve
 from chanceopt.certify import holdout
-from chanceopt.engines import program
+from chanceopt.engines import deadline
 
 # A rate of 0.2 would be noticed in most runs of this length, and one of 0.3 in nearly all.
 RUNS, FEW = 200, 60
@@ -80,7 +80,7 @@ def test_passing_on_one_group_alone_is_caught(monkeypatch):
 def test_a_search_that_the_time_limit_stops_is_calibrated(monkeypatch, search):
     # Each look at the clock takes a second, so the limit falls on any step.
     ticks = count()
-    monkeypatch.setattr(program, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
     stopped = []
 
     def fails(rng):

@@ -38,18 +38,15 @@ def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
     """Remove as many scenarios as the a-priori bound allows. Fewer, in less time, hold too."""
     from chanceopt.removal.discard import finish
     from chanceopt.removal.obstacles import start_run
-    from chanceopt.removal.path import advance_in_time
+    from chanceopt.removal.run import engine_in_time
 
     problem, n_scenarios = shares.training.tabulated(), shares.design.n_scenarios
     try:
-        run = start_run(problem, shares.design.allowed, task.rule, task.rng)
+        engine = engine_in_time(task.deadline)
+        run = start_run(problem, shares.design.allowed, task.rule, task.rng, engine, task.deadline)
     except InfeasibleError as error:
-        raise refusals.unproven(error, shares.design.allowed / n_scenarios) from None
-    if np.isfinite(task.deadline.left()):
-        advance_in_time(run, run.budget, task.deadline)
-    if task.deadline.timed_out:
-        run.budget = run.n_removed
-    found = finish(problem, run, reinstate=not task.deadline.timed_out)
+        raise refusals.unproven(error, shares.design.allowed / n_scenarios, task.deadline) from None
+    found = finish(problem, run)
     _usable(problem, [found.x[None]], rounding=None)
     certificate = _certificate(shares, task, len(found.violated), dim=dim)
     counts = np.zeros(problem.rows.n_joint)
@@ -138,7 +135,7 @@ def _families(
             problem.tabulated(), rate, n_holdout, task.rule, task.rng, task.deadline
         )
     except InfeasibleError as error:
-        raise refusals.unproven(error, rate) from None
+        raise refusals.unproven(error, rate, task.deadline) from None
     return _usable(problem, [np.array(points)], task.rounding)
 
 

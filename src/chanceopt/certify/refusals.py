@@ -61,10 +61,11 @@ def _tight_limits(problem: Problem, x: np.ndarray) -> tuple[str, ...]:
     return *map(names.inequality, rows), *bounds
 
 
-def unproven(error: InfeasibleError, rate: float) -> InfeasibleError:
+def unproven(error: InfeasibleError, rate: float, deadline: Deadline) -> InfeasibleError:
     """Return removal's error, reworded if other scenarios' removal might have helped."""
     if not error.scenarios:
         return error
+    blame_the_limit(deadline)
     conflict = str(error).removeprefix("The scenarios make the problem infeasible. ")
     return InfeasibleError(
         f"Removal found no solution that violates at most {100 * rate:.3g}% of the scenarios, "

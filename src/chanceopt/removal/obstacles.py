@@ -4,14 +4,13 @@ That is so if the problem is infeasible with all its scenarios, and at a vertex 
 bind. These searches are heuristics. Whatever they remove, the optimum over the rest is exact.
 """
 
-import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
+from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import InfeasibleError, SolverError, UnboundedError
 from chanceopt.problem.names import Names
 from chanceopt.problem.scenario_problem import ScenarioProblem
@@ -33,7 +32,7 @@ class PersistentRun(RemovalRun):
             super().advance(until, report)
 
     def _leave_vertex(self) -> bool:
-        if self.cost() == self._stuck_at or time.monotonic() > self.deadline:
+        if self.cost() == self._stuck_at or self.deadline.is_up():
             return False
         form, least = self.form, self.check()
         if self.form is not form:
@@ -110,7 +109,7 @@ def start_run(
     rule: str,
     rng: np.random.Generator,
     engine: str = "pivot",
-    deadline: float = math.inf,
+    deadline: Deadline | None = None,
 ) -> RemovalRun:
     """Return a run at its first optimum, spending some of the budget on feasibility if need be.
 
@@ -120,18 +119,18 @@ def start_run(
         If no feasible start was found. The search is a heuristic, so one may still exist.
     """
     try:
-        run = PersistentRun(problem, budget, rule, rng, engine)
+        return PersistentRun(problem, budget, rule, rng, engine, deadline=deadline)
     except InfeasibleError as error:
         if not error.scenarios:
             raise
         removed, _ = _obstacles(problem, budget, rng, engine, np.zeros(0, np.int64), deadline)
         try:
-            run = PersistentRun(problem, budget, rule, rng, engine, removed=removed)
+            return PersistentRun(
+                problem, budget, rule, rng, engine, removed=removed, deadline=deadline
+            )
         except InfeasibleError as left:
             # This one names obstacles that are left.
             raise left from None
-    run.deadline = deadline
-    return run
 
 
 def _obstacles(
@@ -140,11 +139,13 @@ def _obstacles(
     rng: np.random.Generator,
     engine: str,
     removed: np.ndarray,
-    deadline: float,
+    deadline: Deadline | None,
 ) -> tuple[np.ndarray, bool]:
     """Return the scenarios to remove, and whether some point then meets all the others."""
-    run = RemovalRun(_elastic(problem), budget, "priced", rng, engine, removed=removed)
-    run.deadline, until = deadline, len(removed)
+    run = RemovalRun(
+        _elastic(problem), budget, "priced", rng, engine, removed=removed, deadline=deadline
+    )
+    until = len(removed)
     while run.point()[-1] > 0 and until < budget:
         until = min(budget, until + 1 + (until - len(removed)) // 4)
         run.advance(until)

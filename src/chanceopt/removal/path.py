@@ -1,7 +1,6 @@
-"""The solutions along a removal path that a holdout will test, from safest to boldest."""
+"""The solutions along a removal path that a holdout will test, from the most conservative on."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.progress import progress_bar
 from chanceopt.removal.obstacles import start_run
 from chanceopt.removal.precision import require_digits
-from chanceopt.removal.run import RemovalRun
+from chanceopt.removal.run import engine_in_time
 
 
 def path_candidates(
@@ -24,17 +23,17 @@ def path_candidates(
 ) -> list[np.ndarray]:
     """Return distinct points, closest together where the test is likely to stop."""
     stops = _stops(problem.n_scenarios, n_holdout, rate)
-    run = start_run(problem, stops[-1], rule, rng)
+    run = start_run(problem, stops[-1], rule, rng, engine_in_time(deadline), deadline)
     points, reinstated_at = [run.point()], 0
     with progress_bar(run.budget, "Removing scenarios") as bar:
         for stop in stops:
             try:
-                advance_in_time(run, stop, deadline)
+                run.advance(stop)
                 bar.update(max(0, run.n_removed - bar.n))
                 # Reinstating costs a pass over all scenarios, and little changes between stops.
                 for _ in range(8 if stop - reinstated_at > run.budget / 8 else 0):
                     n_met, reinstated_at = run.reinstate(), stop
-                    advance_in_time(run, stop, deadline)
+                    run.advance(stop)
                     if n_met <= stop / 50:
                         break
             except UnboundedError:
@@ -50,17 +49,6 @@ def path_candidates(
     # The holdout forgives rounding error, which must be a tiny share of the rows' spread.
     require_digits(problem, run.point(), 1e-8)
     return points
-
-
-def advance_in_time(run: RemovalRun, until: int, deadline: Deadline) -> None:
-    """Remove until so many scenarios are out, or the time is up."""
-
-    def check(_: int) -> None:
-        if deadline.is_up():
-            raise TimeoutError
-
-    with suppress(TimeoutError):
-        run.advance(until, check)
 
 
 def _stops(n_scenarios: int, n_holdout: int, rate: float) -> list[int]:

@@ -1,6 +1,5 @@
 """A removal run that can be paused, checked and resumed, on whichever engine can carry it."""
 
-import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -8,13 +7,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from chanceopt.engines.deadline import Deadline
 from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import ChanceOptWarning, SolverError
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.removal.checks import PoorUnits, check_constraints, check_optimum, has_small_terms
 from chanceopt.removal.highs.engine import HighsEngine
 from chanceopt.removal.ledger import KEPT, REMOVED, Crowded, Engine, Optimum, new_ledger
-from chanceopt.removal.pivot.engine import PivotEngine, suits_kernel
+from chanceopt.removal.pivot.engine import PivotEngine, is_compiled, suits_kernel
 from chanceopt.removal.precision import nearer_origin
 from chanceopt.removal.row_distances import far_rows_mislead, measure_reach
 from chanceopt.removal.standard_form import BINDING, TIED, standard_form
@@ -27,6 +27,13 @@ _SECONDS_PER_CALL = 0.05
 # Rounds of reinstatement that may gain nothing before a degenerate vertex is accepted.
 _PATIENCE = 3
 _MOST_RESCALINGS = 6
+# Compiling the kernel takes about a minute, which only pays if several are left.
+SECONDS_TO_COMPILE = 300
+
+
+def engine_in_time(deadline: Deadline) -> str:
+    """Return the engine that gets furthest by the deadline. Both take the same path."""
+    return "pivot" if deadline.left() > SECONDS_TO_COMPILE or is_compiled() else "highs"
 
 
 def _suits_kernel(problem: ScenarioProblem) -> bool:
@@ -46,12 +53,12 @@ class RemovalRun:
         Scenarios that are out from the start. They count toward the budget.
     units : Units, optional
         Those that another run on the same problem has settled on.
+    deadline : Deadline, optional
+        No removal starts after it.
     """
 
     # Whether a run that knows how should leave a vertex at which no one removal gains.
     persists = True
-    # No removal starts after this `time.monotonic`.
-    deadline = math.inf
 
     def __init__(
         self,
@@ -63,7 +70,9 @@ class RemovalRun:
         group_ties: bool = True,
         removed: Sequence[int] | np.ndarray = (),
         units: Units | None = None,
+        deadline: Deadline | None = None,
     ) -> None:
+        self.deadline = deadline or Deadline()
         self.budget, self._rng = budget, rng
         self.form = standard_form(problem, units)
         self._reach, self._n_rescalings = measure_reach(self.form.rows), 0
@@ -125,7 +134,7 @@ class RemovalRun:
 
     def advance(self, until: int, report: Callable[[int], object] | None = None) -> None:
         """Remove until ``until`` scenarios are out or none can go, reporting the new removals."""
-        while (before := self.n_removed) < until and time.monotonic() < self.deadline:
+        while (before := self.n_removed) < until and not self.deadline.is_up():
             goal, start = min(until, before + self._stride), time.perf_counter()
             self._with_engine(lambda engine: engine.remove(goal, self.budget))  # noqa: B023
             if report:

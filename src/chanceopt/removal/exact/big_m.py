@@ -1,6 +1,5 @@
 """How far a good solution can violate each scenario row: the integer program's big-M values."""
 
-import time
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from chanceopt.engines.deadline import Deadline
 from chanceopt.engines.highs.linear_program import LinearProgram, Status
 from chanceopt.problem.arrays import blocks
 from chanceopt.removal.highs.relaxation import deterministic_part
@@ -24,13 +24,13 @@ class OutOfTime(Exception):
 
 
 class Effort(NamedTuple):
-    """The small linear programs that may be spent, and the `time.monotonic` at which to give up."""
+    """The small linear programs that may be spent, and when to give up."""
 
     n_programs: float
-    deadline: float
+    deadline: Deadline
 
     def check(self) -> None:
-        if time.monotonic() > self.deadline:
+        if self.deadline.is_up():
             raise OutOfTime
 
 

@@ -1,11 +1,11 @@
 """The best choice of scenarios to discard, by integer programming."""
 
-import time
 from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
+from chanceopt.engines.deadline import Deadline
 from chanceopt.engines.highs.linear_program import Status
 from chanceopt.engines.trouble import NumericalTrouble
 from chanceopt.errors import InfeasibleError, InputError, SolverError, UnboundedError
@@ -65,14 +65,16 @@ def solve_exact(problem: ScenarioProblem, k: int, time_limit: float = 60) -> Exa
         In seconds, from the call on. HiGHS looks at the clock only between steps, so it may
         overrun.
     """
-    started, problem = time.monotonic(), require_problem(problem)
-    k = arguments.removals("k", k, problem.n_scenarios)
     if not (isinstance(time_limit, Real) and float(time_limit) > 0):
         raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    deadline = Deadline(time_limit)
+    greedy_deadline = Deadline(max(time_limit, _LEAST_SECONDS))
+    problem = require_problem(problem)
+    k = arguments.removals("k", k, problem.n_scenarios)
     # Compiling the kernel could take all the time there is, and both engines take the same path.
     engine = "pivot" if is_compiled() else "highs"
-    form, best = _greedy_start(problem, k, engine, started + max(time_limit, _LEAST_SECONDS))
-    effort = Effort(_PROGRAMS_PER_SECOND * min(time_limit, 3600), started + time_limit)
+    form, best = _greedy_start(problem, k, engine, greedy_deadline)
+    effort = Effort(_PROGRAMS_PER_SECOND * min(time_limit, 3600), deadline)
     status, dropped, least = _search(form, k, best, effort)
     if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible) and best:
         raise UnboundedError(f"Without some {k} scenarios the problem is unbounded. Add a bound.")
@@ -95,7 +97,7 @@ def solve_exact(problem: ScenarioProblem, k: int, time_limit: float = 60) -> Exa
 
 
 def _greedy_start(
-    problem: ScenarioProblem, k: int, engine: str, deadline: float
+    problem: ScenarioProblem, k: int, engine: str, deadline: Deadline
 ) -> tuple[StandardForm, Solution | None]:
     try:
         run = start_run(problem, k, "greedy", np.random.default_rng(0), engine, deadline)
@@ -121,7 +123,7 @@ def _search(
         raise SolverError(f"HiGHS failed on this problem: {trouble}. Tighten its bounds.") from None
     if best and start is not None:
         model.suggest(start, best.violated)
-    seconds = max(effort.deadline - time.monotonic(), 0.01)
+    seconds = max(effort.deadline.left(), 0.01)
     # The smaller searches that HiGHS starts on its way know only the limit that they began with.
     model.program.set_options(time_limit=seconds)
     status = model.program.run(seconds)
