@@ -1,7 +1,7 @@
 """The three ways to a certificate: the a-priori bound, a holdout test, and exact summation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,20 +10,27 @@ from chanceopt.certify import holdout, refusals
 from chanceopt.certify.certificate import ASSUMPTIONS, SAMPLING, SPACED, Certificate
 from chanceopt.certify.result import CertifiedSolution, solution_at
 from chanceopt.certify.sources import Shares
+from chanceopt.certify.timing import seconds_each
 from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import InfeasibleError, InputError, SolverError
 from chanceopt.problem.feasibility import ACCURACY, broken_constraints, least_size
 from chanceopt.problem.scenario_problem import Problem
 from chanceopt.search.propose import propose
 from chanceopt.search.training import Aim
+from chanceopt.theory.holdout import fewest_scenarios, max_violations
 
 # The tolerance for a rounded point, if the point was exact to a tenth of this before.
 _EXACT = 1e-9
+# The test may take this long even if the search has overrun, since a tiny one seldom passes.
+_LEAST_TEST_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Task:
-    """What is to be certified, and how to search. ``risks`` is by group."""
+    """What is to be certified, and how to search. ``risks`` is by group.
+
+    ``deadline`` is the search's, and records whether the time limit cut anything short.
+    """
 
     risks: np.ndarray
     beta: float
@@ -32,6 +39,7 @@ class Task:
     rounding: Callable[[np.ndarray], np.ndarray] | None
     rng: np.random.Generator
     deadline: Deadline
+    test_deadline: Deadline
 
 
 def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
@@ -57,14 +65,23 @@ def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
 
 def by_holdout(shares: Shares, task: Task) -> CertifiedSolution:
     """Test families of candidates at equal shares of beta, and keep the best that passes."""
-    problem, n_holdout = _settled(shares.training), shares.design.n_holdout
-    alone = holdout.allowed_counts(n_holdout, task.risks, task.beta)
-    families = _families(problem, alone, n_holdout, task)
+    problem = _settled(shares.training)
+    is_timed = np.isfinite(task.test_deadline.left())
+    if is_timed:
+        # The searches aim at the test's size, so most of any cut must come before them.
+        seconds = task.test_deadline.left() - max(task.deadline.left(), 0)
+        shares = _shortened(shares, task, seconds, holdout.guess_seconds(problem))
+    families = _families(problem, shares.design.n_holdout, task)
+    if is_timed:
+        pace = _pace_of_test(problem, np.vstack(families), task.test_deadline)
+        shares = _shortened(shares, task, task.test_deadline.left(), pace)
+    n_holdout = shares.design.n_holdout
     allowed = holdout.allowed_counts(n_holdout, task.risks, task.beta / len(families))
     if allowed.min() < 0:
-        families, allowed = families[:1], alone
+        families = families[:1]
+        allowed = holdout.allowed_counts(n_holdout, task.risks, task.beta)
     points = np.vstack(families)
-    counts = holdout.tally(shares.held_out(points), points, problem.groups, n_holdout)
+    counts = holdout.tally(shares.held_out(n_holdout, points), points, problem.groups, n_holdout)
     passed = holdout.passing(counts.groups, [len(family) for family in families], allowed)
     if not len(passed):
         refusals.blame_the_limit(task.deadline)
@@ -118,9 +135,29 @@ def _settled(problem: Problem) -> Problem:
     )
 
 
-def _families(
-    problem: Problem, allowed: np.ndarray, n_holdout: int, task: Task
-) -> list[np.ndarray]:
+def _shortened(shares: Shares, task: Task, seconds: float, pace: float) -> Shares:
+    """Return the shares with no more held out than ``seconds`` can test, at ``pace`` for each."""
+    risk = float(task.risks.min())
+    affordable = max(seconds, _LEAST_TEST_SECONDS) / (pace + shares.seconds_to_draw)
+    n_holdout = max(int(affordable), holdout.AMPLE * fewest_scenarios(0, risk, task.beta))
+    if n_holdout >= shares.design.n_holdout:
+        return shares
+    task.deadline.was_short = True
+    allowed = max_violations(n_holdout, risk, task.beta)
+    return replace(shares, design=replace(shares.design, n_holdout=n_holdout, allowed=allowed))
+
+
+def _pace_of_test(training: Problem, points: np.ndarray, deadline: Deadline) -> float:
+    """Return the seconds that these points take on a scenario, as timed on the training ones."""
+
+    def trial(n: int) -> None:
+        training.rows.take(slice(n)).tally(points, training.groups)
+
+    return seconds_each(trial, training.n_scenarios, deadline)
+
+
+def _families(problem: Problem, n_holdout: int, task: Task) -> list[np.ndarray]:
+    allowed = holdout.allowed_counts(n_holdout, task.risks, task.beta)
     if task.search != "removal":
         # A test is likeliest to stop halfway between its last pass and its first failure.
         aim = Aim((allowed + 0.5) / n_holdout, n_holdout)

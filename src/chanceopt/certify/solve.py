@@ -14,14 +14,11 @@ from chanceopt.certify.one_thread import one_thread
 from chanceopt.certify.result import CertifiedSolution
 from chanceopt.certify.sampling import CheckedSampler
 from chanceopt.certify.sources import Sizes, share_sampler, share_table
-from chanceopt.engines.deadline import Deadline
+from chanceopt.certify.timing import Schedule
 from chanceopt.errors import Caution, InputError
 from chanceopt.problem.scenario_problem import Sampler, ScenarioProblem
 from chanceopt.removal.ledger import RULES
 from chanceopt.theory import arguments
-
-# The searches stop at this share of a time limit, which leaves the rest for the test.
-_SEARCHING = 0.6
 
 
 def solve(
@@ -70,7 +67,8 @@ def solve(
     search : {"auto", "margins", "removal"}
         "auto" runs the margin search, and reselects scenarios where that does better.
     time_limit : float, optional
-        In seconds. The best certified answer so far is then returned, and says so.
+        In seconds, for the whole call. The search stops, and the holdout and the bound shrink, to
+        fit it. The guarantees hold all the same, and the certificate says that it stopped early.
     spacing : int or "auto", optional
         For a table that is a series: train on its earlier part, and test on later rows that are
         this far apart.
@@ -90,16 +88,15 @@ def solve(
     sizes = _sizes(method, search, n_scenarios, n_holdout, spacing, rounding)
     if bound_beta is not None:
         arguments.probability("bound_beta", bound_beta)
-    if time_limit is not None and arguments.number("time_limit", time_limit) <= 0:
-        raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
-    deadline = Deadline(time_limit and _SEARCHING * time_limit)
+    schedule = Schedule.within(time_limit, has_bound=bound_beta is not None)
+    deadline = schedule.search
     training_rng, search_rng, holdout_rng, bound_rng = arguments.generator(seed).spawn(4)
 
     supply = source if isinstance(source, ScenarioProblem) else CheckedSampler(source)
     example = supply.example if isinstance(supply, CheckedSampler) else supply
     _refuse_misfits(example, supply is not example, search, sizes, bound_beta)
     risks = example.groups.risks(risk)
-    task = methods.Task(risks, beta, search, rule, rounding, search_rng, deadline)
+    task = methods.Task(risks, beta, search, rule, rounding, search_rng, deadline, schedule.test)
     # Removal writes out every random coefficient, and its sizes must allow for that.
     shape = example.take(slice(2)).tabulated() if search == "removal" else example
     planner = Planner(shape, float(risks.min()), beta)
@@ -121,10 +118,15 @@ def solve(
     # It needs the kernel, which is slow to import.
     from chanceopt.certify.optimality import optimality_bound
 
-    bound = optimality_bound(_tabulated(source), float(risks[0]), bound_beta, bound_rng)
+    bound = optimality_bound(
+        _tabulated(source), float(risks[0]), bound_beta, bound_rng, deadline=schedule.bound
+    )
     distance = example.sign * (solution.objective - bound.value)
     gain = abs(solution.objective - baseline)
-    return replace(solution, bound=replace(bound, gap=distance / gain if gain else None))
+    bound = replace(bound, gap=distance / gain if gain else None)
+    was_short = solution.certificate.stopped_early or schedule.bound.was_short
+    certificate = replace(solution.certificate, stopped_early=was_short)
+    return replace(solution, certificate=certificate, bound=bound)
 
 
 def _search(search: str, rule: str | None, method: str) -> tuple[str, str]:

@@ -73,7 +73,7 @@ class _GroupType(click.ParamType):
     "--time-limit",
     type=click.FloatRange(min=0, min_open=True),
     metavar="SECONDS",
-    help="Stop the search then, and certify the best solution so far.",
+    help="End by then, reading included, with the best solution that was certified.",
 )
 @click.option(
     "--spacing",
@@ -116,6 +116,10 @@ def solve(
       chanceopt solve dam.mps --scenarios inflows.csv --risk 10% --group 'floods=flood_*:1%'
     """
     _check_options(risk, each, groups, maximize and minimize)
+    from chanceopt.certify.timing import Stopwatch
+
+    # Loading the libraries counts too.
+    stopwatch = Stopwatch(options["time_limit"])
     import pandas as pd
 
     from chanceopt.certify.solve import solve as solve_to_risk
@@ -132,6 +136,7 @@ def solve(
         program, sense_from = replace(program, maximize=maximize), "option"
     patterns = {group.name: group.patterns for group in groups}
     problem = build_problem(program, read_table(scenarios, **reading), patterns, each)
+    options["time_limit"] = stopwatch.time_limit()
     try:
         answer = solve_to_risk(problem, _risks(problem.groups.names, groups, risk), **options)
     except UnboundedError as error:

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from chanceopt.certify.solve import solve
+from chanceopt.certify.timing import Stopwatch
 from chanceopt.errors import InputError
 from chanceopt.modelling.answer import ModelSolution, Policy
 from chanceopt.modelling.confirmation import confirm, telling_outcomes
@@ -27,6 +28,8 @@ _DRAWS_FOR_A_MEAN = 10_000
 _DRAWS_FOR_NEAR_MISSES = 1000
 # CVXPY walks an expression by recursion. This depth fits in the stack of a main thread.
 _DEEPEST = 8000
+# Confirming an answer takes about this many times as long as reading the model did.
+_CONFIRMING = 1.0
 
 
 class Reader(Protocol):
@@ -82,7 +85,7 @@ def solve_cvxpy(
     probabilities : array_like, (N,), optional
         The samples' probabilities. They are then the distribution, and the guarantee is exact.
     **options
-        Passed to `solve`.
+        Passed to `solve`. Reading the model and confirming the answer count against ``time_limit``.
 
     Returns
     -------
@@ -96,6 +99,7 @@ def solve_cvxpy(
     SolverError
         If the problem's own constraints do not bear out the answer. It names one of them.
     """
+    stopwatch = Stopwatch(options.get("time_limit"))
     version = require("cvxpy", "solve_cvxpy").__version__
     if tuple(map(int, version.split(".")[:2])) < _OLDEST_CVXPY:
         raise MissingExtraError(f"CVXPY {version} would be misread. Upgrade it to 1.9.3 or later.")
@@ -104,7 +108,7 @@ def solve_cvxpy(
     _require_known(options)
     with _deep_recursion():
         reader = CvxpyReader(problem, uncertain, adapt)
-        return _solve(reader, risk, beta, groups, solver, probabilities, options)
+        return _solve(reader, risk, beta, groups, solver, probabilities, options, stopwatch)
 
 
 def solve_pyomo(
@@ -126,13 +130,14 @@ def solve_pyomo(
     cannot be keys of a dict, so give their names, a ``ComponentMap`` or a list of pairs. In
     ``adapt``, an indexed variable may have a function of its index that returns what it sees.
     """
+    stopwatch = Stopwatch(options.get("time_limit"))
     require("pyomo", "solve_pyomo")
     from chanceopt.modelling.from_pyomo.reader import PyomoReader
 
     _require_known(options)
     with _deep_recursion():
         reader = PyomoReader(model, uncertain, adapt)
-        return _solve(reader, risk, beta, groups, solver, probabilities, options)
+        return _solve(reader, risk, beta, groups, solver, probabilities, options, stopwatch)
 
 
 def _require_known(options: Mapping[str, Any]) -> None:
@@ -171,6 +176,7 @@ def _solve(
     solver: str | None,
     probabilities: Any,
     options: dict[str, Any],
+    stopwatch: Stopwatch,
 ) -> ModelSolution:
     model, samples = reader.model, reader.samples
     if samples.function and probabilities is not None:
@@ -189,6 +195,7 @@ def _solve(
     ):
         options = {**options, "rounding": _rounding(translation, rounding)}
     source = _sampler(translation, samples) if samples.function else translation.problem
+    options = {**options, "time_limit": stopwatch.time_limit(reserve=_CONFIRMING)}
     solution = solve(source, risk, beta, **options)
 
     n = len(model.variables)

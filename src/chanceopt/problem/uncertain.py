@@ -16,6 +16,9 @@ class Tally(NamedTuple):
     groups: np.ndarray
     rows: np.ndarray
 
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally(self.groups + other.groups, self.rows + other.rows)
+
 
 @runtime_checkable
 class UncertainRows(Protocol):

@@ -7,34 +7,49 @@ never looked at, so the programs stay independent. HiGHS solves the few that sur
 
 import heapq
 from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from chanceopt.engines.deadline import Deadline
 from chanceopt.errors import InfeasibleError, UnboundedError
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.progress import progress_bar
 from chanceopt.removal.pivot import state
 from chanceopt.removal.pivot.engine import suits_kernel
 from chanceopt.removal.pivot.rule_out import screen
-from chanceopt.removal.run import RemovalRun
+from chanceopt.removal.run import SECONDS_TO_COMPILE, RemovalRun
 from chanceopt.removal.standard_form import standard_form
 from chanceopt.removal.units import Units
 
 
 def best_values(
-    supply: Iterable[ScenarioProblem], n_programs: int, n_scenarios: int, rank: int
-) -> list[float]:
+    supply: Iterable[ScenarioProblem],
+    n_programs: int,
+    n_scenarios: int,
+    rank: int,
+    deadline: Deadline | None = None,
+) -> list[float] | None:
     """Return the ``rank`` best objectives, best first, of programs cut from ``supply``.
 
-    An unbounded program is infinitely good, and an infeasible one infinitely bad.
+    An unbounded program is infinitely good, and an infeasible one infinitely bad. Returns None if
+    the deadline comes first.
     """
+    deadline = deadline or Deadline()
+    if deadline.is_up():
+        return None
+    may_screen = deadline.left() > SECONDS_TO_COMPILE or _is_screen_compiled()
     # A heap of merits: objectives with the sign that makes larger better.
     merits, n_done, units = [-np.inf] * rank, 0, None
     with progress_bar(n_programs, "Bounding the optimum") as bar:
         for problem in supply:
             sign, first = 1 if problem.maximize else -1, 0
-            sieve = _Sieve(problem, n_scenarios, units) if suits_kernel(problem) else None
+            is_screened = may_screen and suits_kernel(problem)
+            sieve = _Sieve(problem, n_scenarios, units) if is_screened else None
             while n_done < n_programs and merits[0] < np.inf:
+                if deadline.is_up():
+                    return None
                 if sieve:
                     n_ruled_out, first = sieve.run(first, n_programs - n_done, sign * merits[0])
                     n_done += n_ruled_out
@@ -50,6 +65,13 @@ def best_values(
             if n_done == n_programs or merits[0] == np.inf:
                 return [sign * merit for merit in sorted(merits, reverse=True)]
     raise ValueError("The supply of scenarios ran out.")
+
+
+def _is_screen_compiled() -> bool:
+    kernel: Any = screen
+    return bool(kernel.signatures) or any(
+        Path(kernel.stats.cache_path or "").glob("rule_out.*.nbc")
+    )
 
 
 class _Sieve:
