@@ -18,8 +18,9 @@ from chanceopt import (
     failure_probability,
     solve,
 )
+from chanceopt.certify import holdout
 from chanceopt.certify.optimality import optimality_bound
-from chanceopt.certify.violation import count_violations, estimate_violation
+from chanceopt.certify.sampling import CheckedSampler
 from chanceopt.removal.pivot.engine import PivotEngine
 
 pytestmark = pytest.mark.filterwarnings("error::chanceopt.ChanceOptWarning")
@@ -152,7 +153,10 @@ def test_violations_are_counted_as_plain_arithmetic_does(kind):
     points = np.random.default_rng(0).uniform(0, 0.4, (5, len(program.c)))
     points[:, 0] = 0
     expected = [(program.least_slack(point) < 0).sum() for point in points]
-    assert count_violations([program.problem()], points, 9000).tolist() == expected
+    problem = program.problem()
+    assert problem.rows.tally(points, problem.groups).groups[:, 0].tolist() == expected
+    # Removal's final check has a count of its own.
+    assert np.hstack(list(problem.rows.violations(points))).sum(axis=1).tolist() == expected
 
 
 def test_evaluation_never_holds_more_than_a_chunk():
@@ -162,7 +166,11 @@ def test_evaluation_never_holds_more_than_a_chunk():
         sizes.append(n)
         return interval(rng, n)
 
-    found = estimate_violation(sampler, [[0.3, 2.0]], 3 * 10**6, np.random.default_rng(0))
+    checked = CheckedSampler(sampler)
+    points = np.array([[0.3, 2.0]])
+    n = 3 * 10**6
+    chunks = checked.draws(np.random.default_rng(0), n, points)
+    found = holdout.tally(chunks, points, checked.example.groups, n).groups[0] / n
     assert found[0] == pytest.approx(interval_violation([0.3, 2.0]), abs=5e-4)
     assert max(sizes) < 3 * 10**5
 

@@ -43,14 +43,13 @@ class CheckedSampler:
     def draw(self, rng: np.random.Generator, n: int) -> Problem:
         return self._checked(_drawn(self._sampler, rng, n))
 
-    def chunks(self, rng: np.random.Generator, n: int, points: np.ndarray) -> Iterator[Problem]:
-        """Yield ``n`` scenarios on which to evaluate ``points``, in constant memory."""
-        return (draw() for draw in self.draws(rng, n, points, may_split=False))
-
     def draws(
         self, rng: np.random.Generator, n: int, points: np.ndarray, may_split: bool = True
     ) -> Iterator[Chunk]:
-        """Do as `chunks`, but leave the drawing to any thread if the sampler says that is safe."""
+        """Yield ``n`` scenarios on which to test ``points``, a chunk at a time.
+
+        The drawing is left to any thread if the sampler says that is safe.
+        """
         sampler = self._sampler
         if hasattr(sampler, "marginal"):
             sampler = sampler.marginal(np.flatnonzero(points.any(axis=0)))
