@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chanceopt.problem.arrays import blocks
+from chanceopt.problem.fingerprints import fingerprints
 
 # Fewer repeated rows than this are taken for the atoms of a distribution.
 _FEWEST = 30
@@ -21,23 +21,12 @@ def count_originals(samples: np.ndarray) -> int | None:
     some = samples
     if size < n_rows:
         some = samples[np.sort(np.random.default_rng(0).choice(n_rows, size, replace=False))]
-    _, first, counts = np.unique(_fingerprints(some), return_index=True, return_counts=True)
+    _, first, counts = np.unique(fingerprints(some), return_index=True, return_counts=True)
     if (counts > 1).sum() < _FEWEST or not _is_continuous(some[first], counts):
         return None
     if size < n_rows:
-        _, counts = np.unique(_fingerprints(samples), return_counts=True)
+        _, counts = np.unique(fingerprints(samples), return_counts=True)
     return len(counts) if (counts > 1).mean() >= _HARMLESS else None
-
-
-def _fingerprints(table: np.ndarray) -> np.ndarray:
-    keys = np.random.default_rng(0).bit_generator.random_raw(table.shape[1]) | np.uint64(1)
-    prints = np.empty(len(table), np.uint64)
-    for block in blocks(*table.shape):
-        # Adding zero makes one number of 0 and -0. Products lose high bits, so fold those down.
-        bits = np.add(table[block], 0.0, dtype=float).view(np.uint64)
-        bits ^= bits >> np.uint64(32)
-        prints[block] = bits @ keys
-    return prints
 
 
 def _is_continuous(distinct: np.ndarray, counts: np.ndarray) -> bool:
