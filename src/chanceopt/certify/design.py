@@ -9,16 +9,32 @@ from chanceopt.problem.scenario_problem import Problem
 from chanceopt.theory import apriori, holdout
 from chanceopt.theory.binomial import first_true
 
-# What a sampler is asked for by default: about this many violated scenarios, at the stated risk,
+# What a sampler is asked for by default: about this many violated scenarios, at the stated risk.
 _VIOLATIONS = {"apriori": 50_000, "holdout": 25_000, "test": 200_000, "sparse": 2_000}
-# within this many numbers held at once, and this many drawn for the test.
-_MOST_HELD, _MOST_DRAWN = 4e7, 4e8
+# Training stays within this many scenarios, and this many numbers held at once.
+_MOST_TRAINING = 10**6
+_MOST_HELD = 4e7
+# The test stays within this many scenarios, and this many numbers drawn,
+_MOST_TESTED = 10**7
+_MOST_DRAWN = 4e8
+# unless it would see fewer violations than this, and so leave a tenth of the risk unused.
+_FEWEST_VIOLATIONS = 2000
 # What a caller may ask for. A solve holds each training number twice at least, and a larger
 # holdout would take hours.
 _BYTES_PER_NUMBER, _MOST_HELD_OUT = 16, 2 * 10**9
 # Unless every possible sample is feasible, which no sample can show, the a-priori bound needs one
 # dimension more than there are variables. docs/method.md has a problem that attains it.
 _EXTRA_DIMENSION = 1
+
+
+def training_size(n_violations: float, risk: float, width: int) -> int:
+    """Return how many draws of ``width`` numbers show so many violations, if memory allows."""
+    return round(min(n_violations / risk, _MOST_TRAINING, _MOST_HELD / width))
+
+
+def holdout_size(n_violations: float, risk: float, most: float) -> int:
+    """Return how many draws show so many violations, within ``most`` if that leaves enough."""
+    return round(max(min(n_violations / risk, most), _FEWEST_VIOLATIONS / risk))
 
 
 @dataclass(frozen=True)
@@ -51,22 +67,20 @@ class Planner:
 
     def for_sampler(self, method: str, n_scenarios: int | None, n_holdout: int | None) -> Design:
         """Fill in the sizes that were left open. With scenarios for free, the holdout wins."""
-        method, rows, risk = (
-            "holdout" if method == "auto" else method,
-            self._problem.rows,
-            self._risk,
-        )
+        method = "holdout" if method == "auto" else method
+        rows = self._problem.rows
+        risk = self._risk
         # Factors are few to store, but each row is still work.
         width = max(rows.width, rows.n_joint)
         if n_scenarios is None and method == "searched":
             # Each group's level is set by the training scenarios alone.
-            wanted = _VIOLATIONS["holdout"] * min(len(self._problem.groups), 2) / risk
-            n_scenarios = max(round(min(wanted, 1e6, _MOST_HELD / width)), 100)
+            wanted = _VIOLATIONS["holdout"] * min(len(self._problem.groups), 2)
+            n_scenarios = max(training_size(wanted, risk, width), 100)
         if n_scenarios is None:
             from chanceopt.removal.pivot.engine import suits_kernel
 
-            wanted = _VIOLATIONS[method if suits_kernel(self._problem) else "sparse"] / risk
-            n_scenarios = round(min(wanted, 1e6, _MOST_HELD / width))
+            wanted = _VIOLATIONS[method if suits_kernel(self._problem) else "sparse"]
+            n_scenarios = training_size(wanted, risk, width)
             needed = self.needed(method)
             if needed * width <= 10 * _MOST_HELD:
                 n_scenarios = max(n_scenarios, 2 * needed)
@@ -82,8 +96,7 @@ class Planner:
             return self.for_table(method, n_scenarios, None, None)
         if n_holdout is None:
             most = _MOST_DRAWN / (3 if method == "searched" else 1)
-            wanted = min(_VIOLATIONS["test"] / risk, 1e7, most / width)
-            n_holdout = round(max(wanted, 2000 / risk))
+            n_holdout = holdout_size(_VIOLATIONS["test"], risk, min(_MOST_TESTED, most / width))
         return self._split_as_told(n_scenarios, n_holdout)
 
     def for_table(
@@ -190,7 +203,7 @@ class Planner:
         if rows.is_rhs_only.all() and len(self._problem.groups) == 1:
             # A row's level is all that there is to learn.
             share = 0.17 if n_rows * self._risk < 200 else share
-        share = min(share, max(0.1, size / 16), 10**6 / n_rows)
+        share = min(share, max(0.1, size / 16), _MOST_TRAINING / n_rows)
         most = min(round((1 - share) * n_rows), n_rows - 1)
         allowed = max(0, holdout.max_violations(most, self._risk, self._beta))
         n_holdout = holdout.fewest_scenarios(allowed, self._risk, self._beta)
@@ -200,7 +213,7 @@ class Planner:
         """Return a split in which the solution with nothing removed will very likely pass."""
         # Beyond a few hundred violations for each variable, more testing pays better.
         ample = math.ceil(200 * self._support / self._risk)
-        n_scenarios = max(min(n_rows // 2, ample), min(n_rows // 3, 10**6), 1)
+        n_scenarios = max(min(n_rows // 2, ample), min(n_rows // 3, _MOST_TRAINING), 1)
         n_holdout = n_rows - n_scenarios
         allowed = holdout.max_violations(n_holdout, self._risk, self._beta)
         likely = (math.sqrt(self._support) + 1.5) ** 2 * n_holdout / n_scenarios

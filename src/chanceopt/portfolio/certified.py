@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from chanceopt.certify.certificate import Certificate
+from chanceopt.certify.design import holdout_size, training_size
 from chanceopt.certify.solve import solve
 from chanceopt.errors import InfeasibleError, TooFewScenariosError
 from chanceopt.files.notices import listing, notify
@@ -24,8 +25,10 @@ _MARGIN_DECIMALS = 6
 _MOST_NUMBERS = 5 * 10**8
 _MOST_HELD_OUT = 10**9
 # Failing draws in training and in the test. Ten times as many add under 2% to the gain.
-_FAILURES, _SKETCH_FAILURES, _LEAST_FAILURES = (2500, 50_000), (200, 2500), 2000
-_MOST_TRAINING, _MOST_HELD, _MOST_DRAWN = 10**6, 4 * 10**7, 2 * 10**8
+_FAILURES = 2500, 50_000
+_SKETCH_FAILURES = 200, 2500
+# The returns that the test may draw.
+_MOST_DRAWN = 2 * 10**8
 
 
 @dataclass(frozen=True)
@@ -41,10 +44,9 @@ class Effort:
 
     def sized(self, n_failures: tuple[int, int], risk: float, n_assets: int) -> "Effort":
         """Fill in open sizes, so that about so many draws fail in training and in the test."""
-        n_training, n_tested = (round(n / risk) for n in n_failures)
-        n_training = min(n_training, _MOST_TRAINING, _MOST_HELD // n_assets)
-        n_tested = max(min(n_tested, _MOST_DRAWN // n_assets), round(_LEAST_FAILURES / risk))
-        n_scenarios, n_holdout = self.n_scenarios or n_training, self.n_holdout or n_tested
+        trained, tested = n_failures
+        n_scenarios = self.n_scenarios or training_size(trained, risk, n_assets)
+        n_holdout = self.n_holdout or holdout_size(tested, risk, _MOST_DRAWN // n_assets)
         return replace(self, n_scenarios=n_scenarios, n_holdout=n_holdout)
 
     @property
