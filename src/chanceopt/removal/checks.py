@@ -48,16 +48,17 @@ def check_constraints(form: StandardForm, y: np.ndarray) -> np.ndarray:
 
 def check_optimum(form: StandardForm, optimum: Optimum, status: np.ndarray) -> np.ndarray:
     """Check feasibility and the optimality conditions, and return each scenario's least slack."""
-    y, prices, numbers, row_prices = optimum
+    y, duals, numbers, row_duals = optimum
     least = _check_scenarios(form, form.cleaned(y), status == KEPT)
     slack, size = check_constraints(form, y), max(1.0, float(np.abs(y).max()))
 
     rows, rhs = form.rows.matrix(numbers)
-    reduced = form.cost + prices @ form.matrix + row_prices @ rows
-    room = np.where(reduced > 0, y - form.lower, form.upper - y)
-    gap = np.abs(reduced) @ np.minimum(room, size) + prices @ slack + row_prices @ (rhs - rows @ y)
-    signs = np.concatenate((prices[~form.is_equality], row_prices))
-    on_kept_rows = (status[numbers // form.rows.n_joint] == KEPT) | (row_prices == 0)
+    reduced = form.cost + duals @ form.matrix + row_duals @ rows
+    distance = np.where(reduced > 0, y - form.lower, form.upper - y)
+    of_bounds = np.abs(reduced) @ np.minimum(distance, size)
+    gap = of_bounds + duals @ slack + row_duals @ (rhs - rows @ y)
+    signs = np.concatenate((duals[~form.is_equality], row_duals))
+    on_kept_rows = (status[numbers // form.rows.n_joint] == KEPT) | (row_duals == 0)
     if not (gap <= ACCURACY * size and (signs >= -ACCURACY).all() and on_kept_rows.all()):
         raise NumericalTrouble("its answer is not optimal")
     return least

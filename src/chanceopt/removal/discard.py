@@ -65,12 +65,12 @@ def discard(
         Less than the number of scenarios.
     rule : {"greedy", "random", "priced", "best"}
         Remove the binding scenario whose removal gains most (the lowest index among ties), or one
-        drawn uniformly, or one drawn from the joint row whose dual price promises most.
+        drawn uniformly, or one drawn from the joint row whose dual promises most.
         "best" improves on "greedy" by restarts and local search, and needs no point that meets
         all scenarios. It always reinstates. Its removals have no order, so its path is level.
     seed : int or numpy.random.Generator, optional
         For the rules that draw. The same seed gives the same path on both engines, except
-        under "priced" where the dual prices are not unique. For "best", the default is 0.
+        under "priced" where the duals are not unique. For "best", the default is 0.
     reinstate : bool
         Put back removed scenarios that are met again, and go on until ``k`` are violated or
         nothing more is gained. Scenarios that tie then leave together. Without this,

@@ -55,14 +55,14 @@ class PersistentRun(RemovalRun):
 
     def _trim(self, binding: np.ndarray, cost: float) -> np.ndarray | None:
         """Remove just enough of the binding scenarios, from the one most in the way of a gain."""
-        x, size, bolder = self.point(), len(binding), None
-        while bolder is None and size:
+        x, size, better = self.point(), len(binding), None
+        while better is None and size:
             size //= 8
-            bolder = self._better_without(self._rng.permutation(binding)[size:], cost)
-        if bolder is None:
+            better = self._better_without(self._rng.permutation(binding)[size:], cost)
+        if better is None:
             return None
         # So short a step leaves the rows that do not bind out of the ranking.
-        slack = self.form.problem.rows.least_slack(x + _GAIN * (bolder - x), binding)
+        slack = self.form.problem.rows.least_slack(x + _GAIN * (better - x), binding)
         ranked = binding[np.argsort(slack, kind="stable")]
         few, enough = 0, min(self.budget - self.n_removed, len(ranked))
         if self._better_without(ranked[:enough], cost) is None:

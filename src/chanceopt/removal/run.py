@@ -181,7 +181,7 @@ class RemovalRun:
         return self.optimum().row_numbers // self.form.rows.n_joint
 
     def spend_budget(self) -> None:
-        """Reinstate and remove in turn, until the whole budget is violated or nothing is gained."""
+        """Reinstate and remove in turn, until all the budget is violated or nothing is gained."""
         n_idle = 0
         while self.reinstate() and n_idle < _PATIENCE:
             before = self.cost()

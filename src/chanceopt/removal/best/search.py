@@ -6,7 +6,7 @@ from chanceopt.errors import InfeasibleError, SolverError, UnboundedError
 from chanceopt.problem.arrays import blocks
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.progress import progress_bar
-from chanceopt.removal.best.priced_limits import PricedLimits
+from chanceopt.removal.best.rhs_choice import RhsChoice
 from chanceopt.removal.obstacles import start_run
 from chanceopt.removal.run import RemovalRun
 from chanceopt.removal.standard_form import BINDING, TIED
@@ -21,7 +21,7 @@ _WORK, _LEAST_PATIENCE = 150_000, 10
 _TOLERATED = 0.002
 # Reinstating seldom makes up for this share, and is tried only where ruins are cheap.
 _HOPELESS = 0.01
-_REPRICINGS = 4
+_DUAL_ROUNDS = 4
 # The range of the noise in a ranking, as shares of a typical discarded scenario's violation.
 _NOISE = 0.2, 1.3
 
@@ -85,7 +85,7 @@ class _Search:
         # Ruins in a row that may gain nothing. A small table has few choices to find.
         patience = min(affordable, max(_LEAST_PATIENCE, rows.n_scenarios // 8))
         if not len(rows.entry_rows) and rows.n_joint > 1:
-            self._reprice()
+            self._choose_by_duals()
         self._restart(_MANY_RESTARTS if is_rough else min(patience, _FEW_RESTARTS))
         n_idle = 0
         with progress_bar(2 * patience, "Improving the choice") as bar:
@@ -103,21 +103,21 @@ class _Search:
         k, rows = self.run.budget, self._problem.rows
         if self.run.engine == "highs":
             affordable = _WORK // (k * (200 + 2 * self._problem.n_variables))
-            # Random limits alone have had the better search, at their prices.
+            # Random limits alone have had the better search, at their duals.
             least = _LEAST_PATIENCE // 2 if len(rows.entry_rows) else 0
             return int(np.clip(affordable, least, _LEAST_PATIENCE))
         # A start of the kernel, a trial for each removal and binding scenario, and a ranking.
         work = 1500 + 10 * k * n_binding + rows.n_scenarios * rows.n_joint
         return max(_LEAST_PATIENCE, _WORK // work)
 
-    def _reprice(self) -> None:
-        """Choose the scenarios afresh at the rows' prices, while that gains."""
+    def _choose_by_duals(self) -> None:
+        """Choose the scenarios afresh at the rows' duals, while that gains."""
         run = self.run
-        limits, total = PricedLimits(run.form.rows, run.budget), np.zeros(run.form.rows.n_joint)
-        for n_rounds in range(_REPRICINGS):
-            _, _, numbers, prices = run.optimum()
-            # The mean remembers rows that had a price once, and would have one again.
-            total += np.bincount(numbers % len(total), prices, len(total))
+        limits, total = RhsChoice(run.form.rows, run.budget), np.zeros(run.form.rows.n_joint)
+        for n_rounds in range(_DUAL_ROUNDS):
+            _, _, numbers, duals = run.optimum()
+            # The mean remembers rows that had a dual once, and would have one again.
+            total += np.bincount(numbers % len(total), duals, len(total))
             proposal = limits.choose(total, self._removed, self._rng)
             before = self._cost
             if not self._try(proposal) or (n_rounds and self._cost == before):

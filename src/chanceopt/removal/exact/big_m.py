@@ -51,7 +51,7 @@ def largest_violations(
 ) -> np.ndarray:
     """Do as `largest_values` for the violations of the rows with these (N, n) numbers.
 
-    Cut the scenarios into k + 1 groups. A solution keeps one group whole, so a row's violation is
+    Cut the scenarios into k + 1 groups. A solution keeps all of one group, so a row's violation is
     at most the largest that any one group allows. Where that would take too many programs, a box
     around those regions, or the deterministic part, stands in.
     """
@@ -69,7 +69,7 @@ def largest_violations(
     both_ways = sparse.vstack((axes, -axes), format="csr")
     ends = _maxima(both_ways, _regions(form, n_groups, cutoff), effort)
     if np.isneginf(ends).any():
-        # No group can be kept whole, and any big-M will show that.
+        # No group can be kept in full, and any big-M will show that.
         return np.zeros(numbers.shape)
     upper[used], lower[used] = ends[: len(used)], -ends[len(used) :]
     signed = sparse.hstack((matrix.maximum(0), (-matrix).maximum(0)), format="csr")
@@ -79,7 +79,7 @@ def largest_violations(
     for place, some in enumerate(numbers.T if n_others > k else ()):
         bounds = _one_kept(form, some, k, n_others, start, (lower, upper), effort)
         excess[:, place] = np.minimum(excess[:, place], bounds)
-    # Leave room for rounding, and no coefficient so small that HiGHS would drop it.
+    # Allow for rounding, and no coefficient so small that HiGHS would drop it.
     return np.where(excess > BINDING, excess + 1e-6, 0.0)
 
 
@@ -122,7 +122,7 @@ def _knapsacks(
 ) -> np.ndarray:
     """Return the most of each ``values[i] @ y`` in a box with ``weights[j] @ y <= limits[j]``.
 
-    It is the least of the Lagrangian bounds, which are valid at any price, however it is rounded.
+    It is the least of the Lagrangian bounds, which are valid at any dual, however it is rounded.
     """
     values, width = values[:, None, :], upper - lower
     ratios = np.divide(
@@ -130,14 +130,14 @@ def _knapsacks(
     )
     corner = np.where((values > 0) | ((values == 0) & (weights < 0)), upper, lower)
     overload = (weights * corner).sum(axis=2) - limits
-    # As the price rises past a variable's ratio, that variable goes to its other bound.
+    # As the dual rises past a variable's ratio, that variable goes to its other bound.
     order = np.argsort(ratios, axis=2)
-    relief = np.take_along_axis((ratios > 0) * np.abs(weights) * width, order, 2).cumsum(axis=2)
-    last = (relief < overload[..., None]).sum(axis=2, keepdims=True).clip(max=len(width) - 1)
-    price = np.take_along_axis(ratios, np.take_along_axis(order, last, 2), 2).clip(0, 1e6)
-    price *= overload[..., None] > 0
-    reduced = values - price * weights
-    return price[..., 0] * limits + np.maximum(reduced * lower, reduced * upper).sum(axis=2)
+    unloaded = np.take_along_axis((ratios > 0) * np.abs(weights) * width, order, 2).cumsum(axis=2)
+    last = (unloaded < overload[..., None]).sum(axis=2, keepdims=True).clip(max=len(width) - 1)
+    dual = np.take_along_axis(ratios, np.take_along_axis(order, last, 2), 2).clip(0, 1e6)
+    dual *= overload[..., None] > 0
+    reduced = values - dual * weights
+    return dual[..., 0] * limits + np.maximum(reduced * lower, reduced * upper).sum(axis=2)
 
 
 def _regions(form: StandardForm, n_groups: int, cutoff: float) -> Iterator[LinearProgram]:

@@ -17,7 +17,7 @@ _LARGE_STEP = 1e3
 
 
 class IntegerProgram:
-    """Its columns are those of the form, then the switches, then the steps of the rigid rows.
+    """Its columns are those of the form, then the switches, then the steps of the `RhsRows`.
 
     A row with random coefficients is relaxed by a big-M. For one with only a random limit, the
     extended formulation of Luedtke, Ahmed and Nemhauser (2010) has a step from each of its k
@@ -29,12 +29,12 @@ class IntegerProgram:
     def __init__(
         self, form: StandardForm, k: int, start: np.ndarray | None, effort: Effort
     ) -> None:
-        self._form, self._k, self._rigid = form, k, RhsRows(form.rows, k)
+        self._form, self._k, self._rhs_rows = form, k, RhsRows(form.rows, k)
         self._cutoff = np.inf if start is None else float(form.cost @ start) + GAP
-        n_scenarios, n_steps = form.rows.n_scenarios, k * len(self._rigid.joint_rows)
+        n_scenarios, n_steps = form.rows.n_scenarios, k * len(self._rhs_rows.joint_rows)
         self._switches = len(form.cost) + np.arange(n_scenarios)
         self._steps = (self._switches[-1] + 1 + np.arange(n_steps)).reshape(
-            len(self._rigid.limits), k
+            len(self._rhs_rows.limits), k
         )
         self._width = len(form.cost) + n_scenarios + n_steps
         self.program: LinearProgram = deterministic_part(form)
@@ -42,9 +42,9 @@ class IntegerProgram:
         self.program.highs.addVars(n_new, np.zeros(n_new), np.ones(n_new))
         self.program.set_integers(np.arange(len(form.cost), self._width))
         self._add(self._entries(1.0, self._switches[None]), np.array([float(k)]))
-        if len(self._rigid.joint_rows):
+        if len(self._rhs_rows.joint_rows):
             self._add_steps(effort)
-        if not self._rigid.are_all:
+        if not self._rhs_rows.are_all:
             self._add_big_m(start, effort)
         self.program.set_options(
             presolve="choose",
@@ -60,7 +60,7 @@ class IntegerProgram:
         """Give HiGHS a solution to start from."""
         is_off = np.zeros(len(self._switches), dtype=bool)
         is_off[violated] = True
-        taken = np.arange(self._k) < self._rigid.first_kept(is_off)[:, None]
+        taken = np.arange(self._k) < self._rhs_rows.first_kept(is_off)[:, None]
         start = highspy.HighsSolution()
         start.col_value = np.concatenate((y, is_off, taken.ravel())).tolist()
         self.program.highs.setSolution(start)
@@ -73,14 +73,15 @@ class IntegerProgram:
         return np.flatnonzero(np.array(found.col_value)[self._switches] > 0.5)
 
     def _add_steps(self, effort: Effort) -> None:
-        form, rigid, steps = self._form, self._rigid, self._steps
-        shared, limits = form.rows.fixed[rigid.joint_rows], rigid.limits[:, : self._k + 1].copy()
+        form, rhs_rows, steps = self._form, self._rhs_rows, self._steps
+        shared = form.rows.fixed[rhs_rows.joint_rows]
+        limits = rhs_rows.limits[:, : self._k + 1].copy()
         if len(wide := np.flatnonzero(np.ptp(limits, axis=1) > _LARGE_STEP)):
             reached = largest_values(form, shared[wide], self._cutoff, effort)
             limits[wide] = np.minimum(limits[wide], reached[:, None] + 1)
             _require_finite(np.where(np.ptp(limits, axis=1) < 1e12, 0, np.inf))
         self._add(self._widened(shared) + self._entries(-np.diff(limits), steps), limits[:, 0])
-        switches = self._switches[rigid.scenarios[:, : self._k]]
+        switches = self._switches[rhs_rows.scenarios[:, : self._k]]
         for smaller, larger in (steps[:, 1:], steps[:, :-1]), (steps, switches):
             pairs = np.column_stack((smaller.ravel(), larger.ravel()))
             self._add(self._entries(np.array([1.0, -1.0]), pairs), np.zeros(len(pairs)))

@@ -69,7 +69,7 @@ def infeasible_error(form: StandardForm, numbers: np.ndarray) -> InfeasibleError
 
 
 def _conflict(form: StandardForm, numbers: np.ndarray) -> tuple[tuple[str, ...], np.ndarray] | None:
-    """Minimise the largest violation. The rows with a price then form an irreducible conflict."""
+    """Minimise the largest violation. The rows with a dual then form an irreducible conflict."""
     names, n_inequalities = form.problem.names, len(form.problem.b_ub)
     random, random_rhs = form.rows.matrix(numbers)
     equalities = np.flatnonzero(form.is_equality)
@@ -82,16 +82,16 @@ def _conflict(form: StandardForm, numbers: np.ndarray) -> tuple[tuple[str, ...],
         return None
     duals = program.solution()[1]
     origin = np.concatenate((np.arange(len(form.rhs)), equalities))
-    priced, reduced = duals.rows > TOLERANCE, duals.columns[: form.problem.n_variables]
+    active, reduced = duals.rows > TOLERANCE, duals.columns[: form.problem.n_variables]
     rows = [
         names.inequality(row) if row < n_inequalities else names.equality(row - n_inequalities)
-        for row in np.sort(origin[priced[: len(origin)]])
+        for row in np.sort(origin[active[: len(origin)]])
     ]
     bounds = [
         f"{'lower' if reduced[j] > 0 else 'upper'} bound of {names.variable(j)}"
         for j in np.flatnonzero(np.abs(reduced) > TOLERANCE).tolist()
     ]
-    return tuple(dict.fromkeys((*rows, *bounds))), numbers[priced[len(origin) :]]
+    return tuple(dict.fromkeys((*rows, *bounds))), numbers[active[len(origin) :]]
 
 
 def _listed(items: Sequence[str]) -> str:

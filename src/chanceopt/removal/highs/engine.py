@@ -37,11 +37,11 @@ class HighsEngine:
     def remove(self, until: int, budget: int) -> None:
         ledger, rows = self._ledger, self._form.rows
         while ledger.n_out[0] < until:
-            room = budget - ledger.n_out[0]
-            candidates = rules.list_candidates(rows, self._binding, self._y, ledger, room)
+            n_left = budget - ledger.n_out[0]
+            candidates = rules.list_candidates(rows, self._binding, self._y, ledger, n_left)
             if not candidates:
                 break
-            if len(self._model.numbers) > self._shrink_at and not self._model.rigid.are_all:
+            if len(self._model.numbers) > self._shrink_at and not self._model.rhs_rows.are_all:
                 self._shrink()
             if ledger.rule == GREEDY:
                 chosen = self._remove_best(candidates)
@@ -73,51 +73,53 @@ class HighsEngine:
     def _remove_drawn(self, candidates: list[rules.Candidate]) -> rules.Candidate:
         ledger, n_joint, joint_row = self._ledger, self._form.rows.n_joint, -1
         if ledger.rule == PRICED:
-            numbers, row_prices = self._prices
-            prices = np.bincount(numbers % n_joint, row_prices, n_joint)
-            joint_row = rules.best_joint_row(candidates, prices, ledger)
+            numbers, row_duals = self._duals
+            duals = np.bincount(numbers % n_joint, row_duals, n_joint)
+            joint_row = rules.best_joint_row(candidates, duals, ledger)
         chosen = rules.draw_candidate(candidates, joint_row, ledger)
         gain = self._solve_without(chosen, self._cost)
         if joint_row >= 0:
-            rules.learn_gap(ledger, joint_row, len(chosen.members), gain / prices[joint_row])
+            rules.learn_gap(ledger, joint_row, len(chosen.members), gain / duals[joint_row])
         return chosen
 
     def _remove_best(self, candidates: list[rules.Candidate]) -> rules.Candidate:
-        before, (numbers, prices) = self._cost, self._prices
-        n_rigid = len(self._model.ranks)
-        priced = set((numbers[n_rigid:][prices[n_rigid:] > 0] // self._form.rows.n_joint).tolist())
-        bounds = self._priced_gains(candidates, prices[:n_rigid])
+        before, (numbers, duals) = self._cost, self._duals
+        n_rhs_rows = len(self._model.ranks)
+        active = set(
+            (numbers[n_rhs_rows:][duals[n_rhs_rows:] > 0] // self._form.rows.n_joint).tolist()
+        )
+        bounds = self._gain_bounds(candidates, duals[:n_rhs_rows])
         gains = [
-            bound if priced.isdisjoint(candidate.members) else self._try(candidate, before)
+            bound if active.isdisjoint(candidate.members) else self._try(candidate, before)
             for candidate, bound in zip(candidates, bounds, strict=True)
         ]
         tied = TIED * max(1.0, abs(before))
         while True:
             best = rules.first_best(gains, tied)
             hoped, gains[best] = gains[best], self._solve_without(candidates[best], before)
-            # Fewer rows can only flatter a trial, so a loser there also loses on the whole problem.
+            # Fewer rows can only flatter a trial, so a loser there also loses on the full problem.
             if gains[best] > hoped - tied / 8 or rules.first_best(gains, tied) == best:
                 return candidates[best]
             self._model.switch(candidates[best].members, on=True)
 
-    def _priced_gains(self, candidates: list[rules.Candidate], prices: np.ndarray) -> list[float]:
-        """Return the most that each can gain per scenario in the rigid rows, by weak duality."""
-        model, rigid = self._model, self._model.rigid
-        if not prices.any():
+    def _gain_bounds(self, candidates: list[rules.Candidate], duals: np.ndarray) -> list[float]:
+        """Return the most that each can gain per scenario in the `RhsRows`, by weak duality."""
+        model, rhs_rows = self._model, self._model.rhs_rows
+        if not duals.any():
             return [0.0] * len(candidates)
-        limits, is_off = rigid.limits_at(model.ranks), model.is_off
+        limits, is_off = rhs_rows.limits_at(model.ranks), model.is_off
 
         def worth(ranks: np.ndarray) -> np.ndarray:
-            return prices * (rigid.limits_at(ranks) - limits)
+            return duals * (rhs_rows.limits_at(ranks) - limits)
 
         def of_group(members: list[int]) -> float:
             is_off[members] = True
-            gain = worth(rigid.first_kept(is_off, model.ranks)).sum()
+            gain = worth(rhs_rows.first_kept(is_off, model.ranks)).sum()
             is_off[members] = False
             return float(gain) / len(members)
 
-        tightest = rigid.numbers(model.ranks) // self._form.rows.n_joint
-        next_ranks = rigid.first_kept(is_off, model.ranks + 1)
+        tightest = rhs_rows.numbers(model.ranks) // self._form.rows.n_joint
+        next_ranks = rhs_rows.first_kept(is_off, model.ranks + 1)
         alone: dict[int, float] = defaultdict(float)
         for scenario, gain in zip(tightest.tolist(), worth(next_ranks).tolist(), strict=True):
             alone[scenario] += gain
@@ -132,7 +134,7 @@ class HighsEngine:
         return gain / len(candidate.members)
 
     def _solve_without(self, candidate: rules.Candidate, before: float) -> float:
-        """Return the gain per scenario on the whole problem, and leave the rows switched off."""
+        """Return the gain per scenario on the full problem, and leave the rows switched off."""
         self._model.switch(candidate.members, on=False)
         self._ledger.status[candidate.members], self._n_trying = ON_TRIAL, len(candidate.members)
         try:
@@ -154,17 +156,19 @@ class HighsEngine:
 
     def _read(self) -> np.ndarray:
         """Take note of the model's optimum, and return rows that it lacks and violates."""
-        model, rigid, none = self._model, self._model.rigid, np.zeros(0, dtype=np.int64)
+        model, rhs_rows, none = self._model, self._model.rhs_rows, np.zeros(0, dtype=np.int64)
         self._optimum = None
-        if rigid.are_all and (prices := model.row_prices()).min() > TOLERANCE:
+        if rhs_rows.are_all and (duals := model.row_duals()).min() > TOLERANCE:
             # Every row binds at every optimum, so the slow choice among them can wait.
-            self._cost, self._prices = model.program.cost(), (model.numbers, prices)
-            self._binding = rigid.binding(rigid.limits_at(model.ranks), model.is_off, model.ranks)
+            self._cost, self._duals = model.program.cost(), (model.numbers, duals)
+            self._binding = rhs_rows.binding(
+                rhs_rows.limits_at(model.ranks), model.is_off, model.ranks
+            )
             return none
-        self._y, _, numbers, prices = self.optimum()
-        self._cost, self._prices = float(self._form.cost @ self._y), (numbers, prices)
-        if rigid.are_all:
-            self._binding = rigid.binding(
+        self._y, _, numbers, duals = self.optimum()
+        self._cost, self._duals = float(self._form.cost @ self._y), (numbers, duals)
+        if rhs_rows.are_all:
+            self._binding = rhs_rows.binding(
                 self._form.rows.fixed @ self._y, model.is_off, model.ranks
             )
             return none
@@ -177,11 +181,11 @@ class HighsEngine:
         ray = descent_ray(form, numbers)
         if ray is None:
             raise infeasible_error(form, numbers)
-        room = replace(form.rows, rhs=np.zeros((1, form.rows.n_joint))).slack(ray)
-        room[(ledger.status != KEPT)[:, None] | (form.rows.rhs >= NO_BOUND)] = 0
-        room.reshape(-1)[numbers] = 0
-        worst = room.argmin(axis=0) * form.rows.n_joint + np.arange(form.rows.n_joint)
-        if len(worst := worst[room.reshape(-1)[worst] < -TOLERANCE]):
+        slack = replace(form.rows, rhs=np.zeros((1, form.rows.n_joint))).slack(ray)
+        slack[(ledger.status != KEPT)[:, None] | (form.rows.rhs >= NO_BOUND)] = 0
+        slack.reshape(-1)[numbers] = 0
+        worst = slack.argmin(axis=0) * form.rows.n_joint + np.arange(form.rows.n_joint)
+        if len(worst := worst[slack.reshape(-1)[worst] < -TOLERANCE]):
             return worst
         # An open direction means nothing if no point is feasible, and this raises if none is.
         HighsEngine(replace(form, cost=np.zeros(len(form.cost))), self._reach, ledger)

@@ -45,7 +45,7 @@ class RhsRows:
         return self.limits[self._each, ranks]
 
     def binding(self, values: np.ndarray, is_out: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-        """Return the sorted numbers of the kept rows that these values reach. All must be rigid."""
+        """Return the sorted numbers of the kept rows that these values reach. Needs `are_all`."""
         rows, reached = self._rows, values + BINDING
         # Ties that run to the last rank are more than may be removed together.
         are_endless = self.limits[:, -1] <= reached

@@ -17,9 +17,9 @@ class Candidate(NamedTuple):
 
 
 def list_candidates(
-    rows: ScenarioRows, binding: np.ndarray, y: np.ndarray, ledger: Ledger, room: int
+    rows: ScenarioRows, binding: np.ndarray, y: np.ndarray, ledger: Ledger, n_left: int
 ) -> list[Candidate]:
-    """Group the binding rows, sorted by number, into candidates of at most ``room`` scenarios.
+    """Group the binding rows, sorted by number, into candidates of at most ``n_left`` scenarios.
 
     Removing one of several scenarios with the same binding row gains nothing, so where the ledger
     says so they leave together. Rows are the same if they agree on every variable in use.
@@ -39,7 +39,7 @@ def list_candidates(
         groups.setdefault(key, Candidate([], joint_row)).members.append(scenario)
     if len(groups) > ledger.most_groups:
         return []
-    fitting = [group for group in groups.values() if len(group.members) <= room]
+    fitting = [group for group in groups.values() if len(group.members) <= n_left]
     if ledger.rule == PRICED:
         return fitting
     # A scenario that binds in two rows is still one candidate.
@@ -53,11 +53,11 @@ def first_best(gains: list[float], tied: float) -> int:
     return next(index for index, gain in enumerate(gains) if gain >= enough)
 
 
-def best_joint_row(candidates: list[Candidate], prices: np.ndarray, ledger: Ledger) -> int:
-    """Return the joint row in which a removal promises the most, or -1 if none has a price."""
-    promise = np.where(ledger.taken < FIRST_TRIES, np.inf, prices * ledger.gap)
-    priced = [c.joint_row for c in candidates if prices[c.joint_row] > BINDING]
-    return max(priced, key=promise.__getitem__, default=-1)
+def best_joint_row(candidates: list[Candidate], duals: np.ndarray, ledger: Ledger) -> int:
+    """Return the joint row in which a removal promises the most, or -1 if none has a dual."""
+    promise = np.where(ledger.taken < FIRST_TRIES, np.inf, duals * ledger.gap)
+    active = [c.joint_row for c in candidates if duals[c.joint_row] > BINDING]
+    return max(active, key=promise.__getitem__, default=-1)
 
 
 def draw_candidate(candidates: list[Candidate], joint_row: int, ledger: Ledger) -> Candidate:
