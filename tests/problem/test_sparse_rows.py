@@ -82,3 +82,18 @@ def test_a_sparse_problem_has_the_answers_of_its_dense_twin():
 def test_sparse_rows_that_do_not_fit_are_refused(G, h, message):
     with pytest.raises(InputError, match=message):
         ScenarioProblem([1, 1], G, h)
+
+
+def test_scattered_entries_that_cannot_be_stored_are_refused(monkeypatch):
+    monkeypatch.setattr("chanceopt.problem.rows.usable_bytes", lambda: 1e6)
+    with pytest.raises(InputError, match="1,000 coefficients of G vary"):
+        ScenarioProblem(np.ones(1000), sparse.eye_array(1000), 1)
+
+
+def test_a_sampler_whose_entries_come_and_go_is_certified_without_doubts():
+    def sampler(rng, n):
+        losses = rng.random((n, 3)) < [0.002, 0.03, 0.3]
+        return ScenarioProblem(np.ones(3), sparse.csr_array(losses), 0.5, True, bounds=(0, 1))
+
+    answer = solve(sampler, 0.1, n_scenarios=2000, n_holdout=20_000)
+    assert answer.x == pytest.approx([1, 1, 0.5]) and not answer.certificate.warnings

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from chanceopt.certify.memory import usable_bytes
 from chanceopt.errors import InputError, TooFewScenariosError
+from chanceopt.problem.memory import usable_bytes
 from chanceopt.problem.scenario_problem import Problem
 from chanceopt.theory import apriori, holdout
 from chanceopt.theory.binomial import first_true

@@ -9,13 +9,13 @@ import numpy as np
 
 from chanceopt.certify import methods
 from chanceopt.certify.design import Planner
-from chanceopt.certify.memory import within_memory
 from chanceopt.certify.one_thread import one_thread
 from chanceopt.certify.result import CertifiedSolution
 from chanceopt.certify.sampling import CheckedSampler
 from chanceopt.certify.sources import Sizes, share_sampler, share_table
 from chanceopt.certify.timing import Schedule
 from chanceopt.errors import Caution, InputError
+from chanceopt.problem.memory import within_memory
 from chanceopt.problem.scenario_problem import Sampler, ScenarioProblem
 from chanceopt.removal.ledger import RULES
 from chanceopt.theory import arguments

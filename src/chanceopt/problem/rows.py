@@ -8,9 +8,11 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from chanceopt.errors import InputError
 from chanceopt.problem.affine import AffineRows
 from chanceopt.problem.arrays import blocks, fastest_form
 from chanceopt.problem.factors import FactorRows
+from chanceopt.problem.memory import usable_bytes
 from chanceopt.problem.outcomes import ROUNDING
 
 
@@ -111,6 +113,13 @@ class ScenarioRows(AffineRows):
         fixed = sparse.csr_array((least * ~varies, (rows, columns)), (rhs.shape[1], n_variables))
         fixed.eliminate_zeros()
         values = np.zeros((max(table.shape[0], len(rhs)), 0))
+        needed = len(values) * int(varies.sum()) * values.itemsize
+        if needed > usable_bytes():
+            raise InputError(
+                f"{varies.sum():,} coefficients of G vary, and each takes a number in all "
+                f"{len(values):,} scenarios, even where it is zero. That is "
+                f"{needed / 1e9:,.1f} GB, which does not fit in memory. Use fewer scenarios."
+            )
         if varies.any():
             values = table[:, varies].toarray(order="C")
         return cls(fixed, rows[varies], columns[varies], values, rhs)

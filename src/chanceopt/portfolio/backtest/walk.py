@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chanceopt.certify.memory import within_memory
 from chanceopt.errors import ChanceOptWarning, InfeasibleError, InputError, TooFewScenariosError
 from chanceopt.files.notices import Caution, notify
 from chanceopt.files.prices.selection import DateLike
@@ -21,6 +20,7 @@ from chanceopt.portfolio.investor.limits import ConflictError, build_limits
 from chanceopt.portfolio.markets.market import Market
 from chanceopt.portfolio.markets.periods import History, Span, regular_history
 from chanceopt.portfolio.markets.sources import MODELS, from_history, missing_prices
+from chanceopt.problem.memory import within_memory
 from chanceopt.progress import progress_bar
 from chanceopt.theory.arguments import choice, count
 from chanceopt.theory.holdout import max_violations
