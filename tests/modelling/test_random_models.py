@@ -64,5 +64,7 @@ def test_random_pyomo_rows_equal_the_models_own_values(seed):
         for row in m.rows.values():
             assert found[row.name] == pytest.approx(-row.slack())
             sides = [each for each in in_one_pass.excesses if each.origin.name == row.name]
-            assert max(each.values[scenario, 0] for each in sides) == pytest.approx(-row.slack())
+            assert max(
+                each.values[scenario % len(each.values), 0] for each in sides
+            ) == pytest.approx(-row.slack())
     assert in_one_pass.objective == pyo.value(m.cost)

@@ -15,7 +15,6 @@ from chanceopt.errors import InputError
 from chanceopt.modelling.answer import ModelSolution, Policy
 from chanceopt.modelling.confirmation import confirm, telling_outcomes
 from chanceopt.modelling.extras import MissingExtraError, require
-from chanceopt.modelling.garbage import collector_paused
 from chanceopt.modelling.model import Evaluation, Model
 from chanceopt.modelling.prediction import Prediction
 from chanceopt.modelling.samples import ParameterSamples
@@ -203,8 +202,7 @@ def _solve(
     policy = Policy(translation.meanings[:n], solution.x, samples, reader.by_variable)
     ours = Prediction(translation, solution.x, mean)
     outcomes = np.vstack([mean, telling_outcomes(ours, _scenarios(samples))])
-    with collector_paused():
-        confirm(ours, reader.evaluate(np.hstack([policy.values(outcomes), outcomes])), outcomes)
+    confirm(ours, reader.evaluate(np.hstack([policy.values(outcomes), outcomes])), outcomes)
 
     found = {field.name: getattr(solution, field.name) for field in fields(solution)}
     found["x"] = ours.columns[:n]

@@ -19,7 +19,6 @@ from chanceopt.files.models.scenarios import read_scenarios
 from chanceopt.files.tables.frames import frame_table
 from chanceopt.files.tables.reader import read_table
 from chanceopt.files.tables.table import Table
-from chanceopt.modelling.garbage import collector_paused
 from chanceopt.problem.factors import FactorRows
 from chanceopt.problem.names import Names
 from chanceopt.problem.scenario_problem import ScenarioProblem
@@ -86,7 +85,6 @@ def read_model(
     )
 
 
-@collector_paused()
 def build_problem(
     program: FileModel, table: Table, groups: Patterns, each: bool
 ) -> ScenarioProblem:

@@ -11,7 +11,6 @@ from scipy import sparse
 from chanceopt.errors import InputError
 from chanceopt.modelling.from_cvxpy import attributes, evaluation
 from chanceopt.modelling.from_cvxpy.expressions import Expressions
-from chanceopt.modelling.garbage import collector_paused
 from chanceopt.modelling.model import Evaluation, Model, Origin, element_names
 from chanceopt.modelling.samples import Parameter, ParameterSamples, pairs
 
@@ -21,7 +20,6 @@ _TWO_PARTS = "State its real part and its imaginary part separately."
 class CvxpyReader:
     """Reads a problem into ``model`` and ``samples``, and gives values back to its variables."""
 
-    @collector_paused()
     def __init__(self, problem: Any, uncertain: Any, adapt: Any) -> None:
         if not isinstance(problem, cp.Problem):
             raise InputError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}.")

@@ -15,7 +15,6 @@ from chanceopt.errors import InputError
 from chanceopt.modelling.from_pyomo import components
 from chanceopt.modelling.from_pyomo.evaluation import Origins, evaluate
 from chanceopt.modelling.from_pyomo.expressions import Expressions
-from chanceopt.modelling.garbage import collector_paused
 from chanceopt.modelling.model import Evaluation, Model, Origin
 from chanceopt.modelling.samples import ParameterSamples, pairs
 
@@ -23,7 +22,6 @@ from chanceopt.modelling.samples import ParameterSamples, pairs
 class PyomoReader:
     """Reads a model into ``model`` and ``samples``, and gives values back to its variables."""
 
-    @collector_paused()
     def __init__(self, block: Any, uncertain: Any, adapt: Any) -> None:
         if not isinstance(block, BlockData) or not block.is_constructed():
             raise InputError(

@@ -15,7 +15,6 @@ from chanceopt.files.models.program import FileModel
 from chanceopt.files.notices import Caution, notify
 from chanceopt.files.tables.cells import read_bytes
 from chanceopt.files.tables.text import to_utf8
-from chanceopt.modelling.garbage import collector_paused
 
 # What editors and web pages make of plain characters.
 _PLAIN = str.maketrans(
@@ -46,7 +45,6 @@ _DECLARED = {
 }
 
 
-@collector_paused()
 def read_program(path: str | os.PathLike[str], encoding: str | None = None) -> FileModel:
     """Read a model. The content, not the name, tells MPS from LP."""
     source = str(path)
