@@ -53,6 +53,9 @@ class Certificate:
         Whether the time limit cut the work short. The guarantee holds all the same.
     warnings : tuple of str
         Evidence in the scenarios that an assumption is false.
+    optimal : bool
+        Whether it is proven that no solution within the risk is better, to a relative gap of 1e-6.
+        Only the method "exact" can prove that.
     """
 
     risk: Any
@@ -68,6 +71,7 @@ class Certificate:
     spacing: int | None = None
     stopped_early: bool = False
     warnings: tuple[str, ...] = ()
+    optimal: bool = False
 
     @property
     def groups(self) -> tuple[Any, ...]:
@@ -80,11 +84,15 @@ class Certificate:
         claim = f"solution breaks {self._what()} (by {self._evidence()})."
         start = "The" if self.method == "exact" else f"With confidence 1 - {self.beta:.12g}, the"
         late = ["The time limit stopped the search early."] * self.stopped_early
+        if self.method == "exact":
+            claim += " It is proven optimal." if self.optimal else " A better one may exist."
         return " ".join([start, claim, *late, *(f"Warning: {text}" for text in self.warnings)])
 
     def to_dict(self) -> dict[str, Any]:
         """Return the certificate as plain data for JSON."""
         data = {**asdict(self), "assumptions": [*self.assumptions], "warnings": [*self.warnings]}
+        if self.method != "exact":
+            del data["optimal"]
         for key in ("risk", "violation") if self.groups else ():
             data[key] = {str(name): value for name, value in data[key].items()}
         return data

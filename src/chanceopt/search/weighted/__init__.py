@@ -1,0 +1,1 @@
+"""Solving a small table with probabilities exactly, by integer programming."""
