@@ -17,6 +17,7 @@ from chanceopt.problem.feasibility import ACCURACY, broken_constraints, least_si
 from chanceopt.problem.scenario_problem import Problem
 from chanceopt.search.propose import propose
 from chanceopt.search.training import Aim
+from chanceopt.search.weighted.search import Exact, exact_candidates
 from chanceopt.theory.holdout import fewest_scenarios, max_violations
 
 # The tolerance for a rounded point, if the point was exact to a tenth of this before.
@@ -103,14 +104,18 @@ def by_summation(table: Problem, task: Task) -> CertifiedSolution:
     """Add up the probabilities of the scenarios that each candidate violates."""
     problem = _settled(table)
     proposed = propose(problem, Aim(task.risks, 0), task.search, task.rng, task.deadline)
-    points = np.vstack(_usable(problem, proposed, task.rounding))
+    exact = Exact()
+    if task.search == "auto":
+        exact = exact_candidates(problem, task.risks, proposed, task.deadline)
+    points = np.vstack(_usable(problem, [*proposed, *exact.families], task.rounding))
     chances = problem.rows.tally(points, problem.groups, problem.probabilities)
     # Probabilities that add up to the risk on paper may exceed it by rounding.
     usage = (chances.groups / task.risks).max(axis=1)
     if not len(passed := np.flatnonzero(usage <= 1 + 1e-12)):
         refusals.blame_the_limit(task.deadline)
         least = int(usage.argmin())
-        raise refusals.nothing_found(problem, points[least], chances.groups[least], task.risks)
+        error = refusals.nothing_found(problem, points[least], chances.groups[least], task.risks)
+        raise exact.refusal(error)
     best = passed[_cheapest(problem, points[passed])]
     certificate = Certificate(
         _by_group(problem, task.risks),
@@ -121,6 +126,7 @@ def by_summation(table: Problem, task: Task) -> CertifiedSolution:
         int(problem.violations(points[best]).sum()),
         violation=_by_group(problem, chances.groups[best]),
         stopped_early=task.deadline.was_short,
+        optimal=exact.proves_optimal(points[best]),
     )
     return solution_at(problem, points[best], certificate, chances.rows[best])
 
