@@ -1,67 +1,114 @@
-"""The moves among choices of scenarios: reselect, release, restart and ruin."""
+"""The moves from one choice of scenarios to the next: descend, release, restart and ruin."""
 
 import numpy as np
 
 from chanceopt.problem.outcomes import Sample
-from chanceopt.search.reselection.kept import Choice, KeptProgram
-from chanceopt.search.training import Training, total_weight
+from chanceopt.search.reselection.discarding import Discarding
+from chanceopt.search.reselection.kept import MET, Choice, KeptProgram
+from chanceopt.search.training import Training
 
-# Kept scenarios that are broken by less than this were missed by the engine's rounding.
-_MET = 1e-8
+# Descents and releases end by themselves, as a rule. These limits stop those that creep.
+_DESCENT_STEPS = 12
+_RELEASE_STEPS = 30
+# At a degenerate vertex, several discards may be needed before the cost falls.
+_IDLE_RELEASES = 3
+# The share of ruins that rank with noise, and its sizes, in units of a row's scale.
+_NOISY_SHARE = 0.4
+_RANKING_NOISES = 0.1, 0.3, 1.0
+# The other ruins put back up to one in so many scenarios, and those of up to so many rows.
+_PUT_BACK_ONE_IN = 3
+_PUT_BACK_ROWS = 2
+# The deviation of the gains' logarithms after a ruin, lest the same discards follow again.
+_RELEASE_NOISE = 0.7
 
 
 class Moves:
-    """Budgets are by group, in the sample's weights. `visited` collects the points on the way."""
+    """Each move returns a local optimum for a budget: the weight that each group may discard.
+
+    Attributes
+    ----------
+    kept : KeptProgram
+    visited : list of ndarray
+        The optimum of every choice on the way.
+    """
 
     def __init__(self, training: Training, sample: Sample, rng: np.random.Generator) -> None:
-        self.kept, self._rng, self._groups = KeptProgram(training, sample), rng, training.groups
+        self._rng = rng
         self._weights = np.ones(sample.size) if sample.weights is None else sample.weights
-        self._by_group = np.argsort(self._groups.of_row, kind="stable")
-        self._firsts = np.searchsorted(
-            self._groups.of_row[self._by_group], range(len(self._groups))
-        )
-        self.full_budget = training.aim.rates * total_weight(sample) * (1 + 1e-13)
-        self._worst_first = np.argsort(-self.kept.demands, axis=1, kind="stable")
+        self.kept = KeptProgram(training, sample)
+        self._discarding = Discarding(self.kept, training.groups, self._weights, rng)
         self.visited: list[np.ndarray] = []
 
     @property
     def work(self) -> float:
         return self.kept.program.work
 
-    def descend(self, excess: np.ndarray, budget: np.ndarray, noise: float = 0.0) -> Choice | None:
-        """Drop the scenarios that a point breaks most and solve again, while that gains."""
+    def descend(self, values: np.ndarray, budget: np.ndarray, noise: float = 0.0) -> Choice | None:
+        """Discard the scenarios with the worst values and solve again, while that gains."""
         best = None
-        for _ in range(12):
-            found = self._solve(self._ranked(excess, budget, noise))
-            if found is None or (best and not _gains(found, best) and np.isfinite(best.cost)):
+        for _ in range(_DESCENT_STEPS):
+            found = self._solve(self._discarding.all_but_worst(values, budget, noise))
+            if found is None or (best and _has_stalled(found, best)):
                 break
-            if best and np.array_equal(found.y, best.y):
-                break
-            best, excess, noise = found, found.excess, 0.0
-        return best and self._release(best, budget)
+            best = found
+            values = found.values
+            noise = 0.0
+        return None if best is None else self._release(best, budget)
 
     def restart(self, budget: np.ndarray, support: int) -> Choice | None:
-        """Descend from the optimum of a few scenarios, which may lie anywhere."""
+        """Descend from the optimum of a few random scenarios, which may lie anywhere.
+
+        They are on average a few more than ``support``, the number that fix an optimum.
+        """
+        size = self._rng.integers(1, 2 * (support + 1), endpoint=True)
+        drawn = self._rng.choice(len(self._weights), size, p=self._weights / self._weights.sum())
         kept = np.zeros((len(budget), len(self._weights)), dtype=bool)
-        size = self._rng.integers(1, 2 * support + 3)
-        kept[
-            :, self._rng.choice(len(self._weights), size, p=self._weights / self._weights.sum())
-        ] = 1
+        kept[:, drawn] = True
         found = self.kept.solve(kept)
-        return found and self.descend(found.excess, budget)
+        return None if found is None else self.descend(found.values, budget)
 
     def ruin(self, choice: Choice, budget: np.ndarray) -> Choice | None:
-        """Put some scenarios back and spend them anew, or rank them all with noise."""
-        broken = choice.excess > _MET
-        rows = np.flatnonzero(broken.any(axis=1))
-        if not len(rows) or self._rng.random() < 0.4:
-            return self.descend(choice.excess, budget, self._rng.choice([0.1, 0.3, 1.0]))
-        back = np.less(self._rng.random(len(self._weights)), self._rng.random() / 3)
-        if len(broken) > 1:
-            for row in self._rng.choice(rows, self._rng.integers(1, 3)):
-                back |= broken[row]
-        found = self._solve(~self._by_groups(broken) | back)
-        return found and self._release(found, budget, noise=0.7)
+        """Rank the scenarios again with noise, or put some back and spend their weight anew."""
+        is_violated = choice.values > MET
+        if not is_violated.any() or self._rng.random() < _NOISY_SHARE:
+            return self.descend(choice.values, budget, self._rng.choice(_RANKING_NOISES))
+        found = self._solve(self._discarding.met(choice) | self._put_back(is_violated))
+        return None if found is None else self._release(found, budget, _RELEASE_NOISE)
+
+    def _put_back(self, is_violated: np.ndarray) -> np.ndarray:
+        """Choose scenarios at random, and all that violate a few rows, to free their share."""
+        draws = self._rng.random(len(self._weights))
+        chosen = draws < self._rng.random() / _PUT_BACK_ONE_IN
+        if len(is_violated) > 1:
+            n_rows = self._rng.integers(1, _PUT_BACK_ROWS, endpoint=True)
+            rows = self._rng.choice(np.flatnonzero(is_violated.any(axis=1)), n_rows)
+            chosen |= is_violated[rows].any(axis=0)
+        return chosen
+
+    def _release(self, choice: Choice, budget: np.ndarray, noise: float = 0.0) -> Choice:
+        """Spend what is left of the budget by the duals, solving again after each step."""
+        if np.isinf(choice.cost):
+            return choice
+        kept = self._discarding.met(choice)
+        n_idle = 0
+        for _ in range(_RELEASE_STEPS):
+            fewer = self._discarding.by_duals(choice, kept, budget, noise)
+            if np.array_equal(fewer, kept):
+                break
+            found = self._solve(fewer)
+            if found is None or np.isinf(found.cost):
+                break
+            if found.is_cheaper(choice):
+                # Discarded scenarios that the new point meets give their weight back.
+                kept = self._discarding.met(found)
+                n_idle = 0
+            else:
+                kept = fewer
+                n_idle += 1
+            choice = found
+            if n_idle > _IDLE_RELEASES:
+                break
+        return choice
 
     def _solve(self, kept: np.ndarray) -> Choice | None:
         found = self.kept.solve(kept)
@@ -69,96 +116,9 @@ class Moves:
             self.visited.append(found.y)
         return found
 
-    def _by_groups(self, by_row: np.ndarray) -> np.ndarray:
-        if len(self._firsts) == 1:
-            return by_row.max(axis=0, keepdims=True)
-        return np.maximum.reduceat(by_row[self._by_group], self._firsts)
 
-    def _ranked(self, excess: np.ndarray, budget: np.ndarray, noise: float) -> np.ndarray:
-        """Keep all but the worst scenarios, with each row in units of its own spread."""
-        some = np.sort(excess[:, :: 1 + excess.shape[1] // 256], axis=1)
-        high, low = (some[:, int(share * (some.shape[1] - 1))] for share in (0.98, 0.75))
-        spread = np.where(high > low, high - low, np.ptp(excess, axis=1))
-        # A row whose random terms have vanished tells no scenario from another.
-        flat = spread <= _MET
-        scores = excess / np.where(flat, 1, spread)[:, None]
-        scores[flat] = np.where(excess[flat] > _MET, 1e9, -np.inf)
-        if noise:
-            scores += noise * self._rng.standard_normal((len(scores), 1))
-        scores = self._by_groups(scores)
-        if noise:
-            scores += noise / 3 * self._rng.standard_normal(scores.shape)
-        order, kept = np.argsort(-scores, axis=1, kind="stable"), np.empty(scores.shape, dtype=bool)
-        beyond = np.cumsum(self._weights[order], axis=1) > budget[:, None]
-        np.put_along_axis(kept, order, beyond, axis=1)
-        self.kept.program.work += 1e-7 * scores.size + 5e-9 * excess.size
-        return kept
-
-    def _release(self, choice: Choice, budget: np.ndarray, noise: float = 0.0) -> Choice:
-        """Spend what is left of the budget where prices promise most for each scenario."""
-        kept, n_idle = ~self._by_groups(choice.excess > _MET), 0
-        for _ in range(30 if np.isfinite(choice.cost) else 0):
-            room = budget - ~kept @ self._weights
-            if not (
-                self._lower_demands(choice, kept, room, noise) | self._drop(choice, kept, room)
-            ):
-                break
-            found = self._solve(kept)
-            if found is None or np.isinf(found.cost):
-                break
-            n_idle = 0 if _gains(found, choice) else n_idle + 1
-            choice = found
-            if n_idle == 0:
-                kept = ~self._by_groups(choice.excess > _MET)
-            elif n_idle > 3:
-                break
-        return choice
-
-    def _lower_demands(
-        self, choice: Choice, kept: np.ndarray, room: np.ndarray, noise: float
-    ) -> bool:
-        """In each group, drop the worst kept values of the rigid row where that pays best."""
-        best: dict[int, tuple[float, np.ndarray]] = {}
-        for place in np.flatnonzero(choice.row_prices > 0).tolist():
-            group, order = self._groups.of_row[self.kept.rigid[place]], self._worst_first[place]
-            order = order[kept[group, order]]
-            spent = np.cumsum(self._weights[order[:-1]])
-            if not (n_fitting := np.searchsorted(spent, room[group], "right")):
-                continue
-            demands = self.kept.demands[place, order[: n_fitting + 1]]
-            # Steps of at least a tenth of the room keep their number small.
-            yields = (demands[0] - demands[1:]) / spent[:n_fitting].clip(min=room[group] / 10)
-            last = int(yields.argmax())
-            pay = yields[last] * choice.row_prices[place] * np.exp(noise * self._rng.normal())
-            if pay > best.get(group, (0.0,))[0]:
-                best[group] = pay, order[: last + 1]
-        self.kept.program.work += 1e-8 * kept.shape[1] * np.count_nonzero(choice.row_prices)
-        for group, (_, scenarios) in best.items():
-            kept[group, scenarios] = False
-            room[group] -= self._weights[scenarios].sum()
-        return bool(best)
-
-    def _drop(self, choice: Choice, kept: np.ndarray, room: np.ndarray) -> bool:
-        """Drop a scenario that holds a curved row, drawn by its price, with all that equal it."""
-        rows, scenarios = np.divmod(choice.numbers, kept.shape[1])
-        pay = choice.prices / self._weights[scenarios] * self._rng.exponential(size=len(rows))
-        for place in np.argsort(-pay, kind="stable").tolist():
-            group, excess = self._groups.of_row[rows[place]], choice.excess[rows[place]]
-            tied = np.flatnonzero(kept[group] & (excess >= -_MET))
-            # More bind than a vertex needs only where scenarios agree on the variables in use.
-            for some in (
-                tied if len(tied) > 2 * len(rows) else tied[:0],
-                scenarios[place : place + 1],
-            ):
-                if (
-                    len(some)
-                    and kept[group, some].all()
-                    and self._weights[some].sum() <= room[group]
-                ):
-                    kept[group, some] = False
-                    return True
-        return False
-
-
-def _gains(found: Choice, best: Choice) -> bool:
-    return found.cost < best.cost - 1e-9 * (1 + abs(found.cost))
+def _has_stalled(found: Choice, last: Choice) -> bool:
+    """While the kept scenarios conflict there is no cost to compare, and any move is progress."""
+    if np.array_equal(found.y, last.y):
+        return True
+    return bool(np.isfinite(last.cost)) and not found.is_cheaper(last)

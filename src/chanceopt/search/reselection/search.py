@@ -1,131 +1,174 @@
-"""The reselection search. It gives up early where margins do as well."""
+"""Reselection: a local search over the scenarios to discard. It is a heuristic of our own, for
+
+    minimise    cost(y)
+    subject to  the scenarios that y violates in the group g weigh at most budget[g].
+
+It gives up early where the margin search does as well. Otherwise it follows its best choice to
+other budgets, and the points on the way become a family for the holdout test.
+"""
 
 import numpy as np
 
 from chanceopt.problem.outcomes import Sample
 from chanceopt.search import families
-from chanceopt.search.reselection.kept import MOST_WORK, Choice
-from chanceopt.search.reselection.moves import Moves
+from chanceopt.search.reselection.kept import MOST_WORK
+from chanceopt.search.reselection.local_search import LocalSearch, n_random_columns
 from chanceopt.search.training import Training, total_weight
 
-# The work, in about seconds, for a first look and for the whole search.
-_FIRST_LOOK, _WORK = 0.15, 2.0
-# The sample has about so many failures, within so many values.
-_FAILURES, _VALUES = 500, 1e6
+# So many values keep a move to milliseconds. Ten terms take as long as one value.
+_MOST_VALUES = 1e6
+_TERMS_PER_VALUE = 10
+# It has at least so many failures. More than the most add little, unless the data are discrete.
+_LEAST_FAILURES = 20
+_MOST_FAILURES = 500
+# With fewer failures for each variable, a choice of smooth scenarios fits nothing but noise.
+_FAILURES_PER_VARIABLE = 4
+# Weights that add up to a budget on paper may exceed it by round-off.
+_ROUND_OFF = 1e-13
+
+# The work, in about seconds, and the fruitless moves in a row, for a first look.
+_FIRST_WORK = 0.15
+_FIRST_PATIENCE = 4
+# The same for the whole search. Each binding scenario and each row gives more moves to try.
+_WORK = 2.0
+_LEAST_PATIENCE = 8
+_PATIENCE_PER_SUPPORT = 6
+_PATIENCE_PER_ROW = 4
+_MOST_PATIENCE = 150
+# A fit to these very scenarios fails in more fresh ones: so many for each that binds, and a few.
+_OVERFIT_PER_SUPPORT = 3
+_LEAST_OVERFIT = 2
+# A rival's cost must be beaten by this share; less is the engines' tolerance.
+_LEAST_LEAD = 1e-6
+
+# Scenarios that conflict get a budget larger by this factor, so many times, each with this work.
+_BUDGET_GROWTH = 1.5
+_GROWTHS = 4
+_GROWTH_WORK = _WORK / 8
+# The family's other budgets are ``budget * exp(multiple * noise)``, on two walks from the best.
+_WALKS = (1, 3), (-0.5, -1, -1.5, -2.5, -5, -10, -np.inf)
+# More noise than this would make their steps too long to descend.
+_MOST_NOISE = 0.5
+# Within this multiple the test may well stop, so discrete data get a short search at each budget.
+_NEAR_MULTIPLE = 5
+_STEP_WORK = _WORK / 12
+_STEP_PATIENCE = 2
+_STEP_PATIENCE_PER_SUPPORT = 3
+# Usages that differ by less are equal; and this much sets equal ones apart, for interpolation.
+_SAME_USAGE = 1e-12
+_USAGE_STEP = 1e-9
 
 
 def reselected_candidates(
     training: Training, rng: np.random.Generator, rivals: np.ndarray
 ) -> np.ndarray:
     """Return points of the working form, safest first; none if they cannot beat ``rivals``."""
-    rows, rate, none = training.sample.rows, float(training.aim.rates.min()), rivals[:0]
-    size = _VALUES / (rows.n_joint + len(rows.term_rows) / 10)
-    if not training.is_discrete:
-        size = min(size, _FAILURES / rate)
-    sample = training.part(int(max(size, 20 / rate)))
-    costs = np.array([training.form.cost_of(y) for y in rivals])
-    usage = training.usage(rivals, sample) if len(rivals) else costs
-    is_rough = training.is_discrete or len(training.integers) > 0 or not (usage <= 1).any()
-    n_bends = len(np.unique(rows.term_matrix.indices))
-    # With as many variables as failures, a choice of scenarios fits nothing but noise.
-    if not is_rough and n_bends > rate * total_weight(sample) / 4:
-        return none
+    sample = training.part(_sample_size(training))
+    budget = training.aim.rates * total_weight(sample) * (1 + _ROUND_OFF)
+    costs = _costs(training, rivals)
+    usage = training.usage(rivals, sample) if len(rivals) else np.zeros(0)
+    margins_suit = _is_continuous(training) and (usage <= 1).any()
+    if margins_suit and _FAILURES_PER_VARIABLE * n_random_columns(sample.rows) > budget.min():
+        return rivals[:0]
 
-    search = _Search(training, sample, rng)
+    search = LocalSearch(training, sample, budget, rng)
     if len(rivals):
-        start = np.lexsort((costs, usage.clip(min=1)))[0]
-        search.offer(search.moves.descend(search.moves.kept.excess(rivals[start]), search.budget))
-    search.improve(_FIRST_LOOK, patience=4)
-    if not is_rough:
-        # A fit to these very scenarios fails more often elsewhere.
-        optimism = 1 + (3 * search.support + 2) / search.budget.min()
-        rival = costs[usage <= optimism].min()
-        if search.best is None or search.best.cost >= rival - 1e-6 * abs(rival):
-            return none
-    search.improve(_WORK, patience=min(8 + 6 * search.support + 4 * rows.n_joint, 150))
-    return search.family()
+        # The cheapest rival within the budget, or else the nearest to it.
+        start = rivals[np.lexsort((costs, usage.clip(min=1)))[0]]
+        search.best = search.moves.descend(search.moves.kept.values(start), budget)
+    search.improve(_FIRST_WORK, _FIRST_PATIENCE)
+    if margins_suit and not _beats(search, costs, usage):
+        return rivals[:0]
+    patience = _LEAST_PATIENCE + _PATIENCE_PER_SUPPORT * search.support
+    patience += _PATIENCE_PER_ROW * sample.rows.n_joint
+    search.improve(_WORK, min(patience, _MOST_PATIENCE))
+    _raise_budget_until_feasible(search)
+    return _family(training, sample, search)
 
 
-class _Search:
-    def __init__(self, training: Training, sample: Sample, rng: np.random.Generator) -> None:
-        self._training, self._sample, self.moves = training, sample, Moves(training, sample, rng)
-        self.budget = self.moves.full_budget
-        self.best: Choice | None = None
-
-    @property
-    def support(self) -> int:
-        """How many scenario rows hold the best point in place."""
-        if self.best is None or len(self._training.integers):
-            return min(len(self._training.form.cost), 10)
-        return max(1, len(self.best.numbers) + int(np.count_nonzero(self.best.row_prices)))
-
-    def offer(self, found: Choice | None) -> bool:
-        """Keep a choice that is no worse than the best, and say whether it is better."""
-        if found is None or (self.best and found.cost > self.best.cost):
-            return False
-        old, self.best = self.best, found
-        return found.cost < (old.cost - 1e-9 * (1 + abs(found.cost)) if old else np.inf)
-
-    def improve(self, until: float, patience: int) -> None:
-        moves, n_idle, turn = self.moves, 0, 0
-        # Rigid rows have one basin, as a rule, and so gain little from a fresh start.
-        period = 4 if self._sample.rows.is_rhs_only.all() else 2
-        bends = min(len(np.unique(self._sample.rows.term_matrix.indices)), 12)
-        while n_idle < patience and moves.work < until and not self._training.deadline.is_up():
-            if self.best is None or turn % period == 0:
-                found = moves.restart(self.budget, max(self.support, bends))
-            else:
-                found = moves.ruin(self.best, self.budget)
-            n_idle, turn = 0 if self.offer(found) else n_idle + 1, turn + 1
-
-    def family(self) -> np.ndarray:
-        """Follow the best choice to other budgets, and fill the gaps between the points."""
-        training, moves = self._training, self.moves
-        # These scenarios may conflict at the rate aimed at, where others would not.
-        for _ in range(4):
-            if self.best is None or np.isinf(self.best.cost):
-                self.budget = 1.5 * self.budget
-                self.improve(moves.work + _WORK / 8, patience=8)
-        centre, budget = self.best, self.budget
-        if centre is None:
-            return np.zeros((0, len(training.form.cost)))
-        noise = training.noise(total_weight(self._sample)).clip(max=0.5)
-        for multiples in (
-            ((1, 3), (-0.5, -1, -1.5, -2.5, -5, -10, -np.inf)) if training.aim.n_holdout else ()
-        ):
-            self.best = centre
-            for multiple in multiples:
-                if training.deadline.is_up() or moves.work > MOST_WORK:
-                    break
-                self.budget, start = budget * np.exp(multiple * noise), self.best
-                found = moves.descend(start.excess, self.budget)
-                self.best = found if found and np.isfinite(found.cost) else start
-                if training.is_discrete and abs(multiple) < 5 and self.best is found:
-                    self.improve(moves.work + _WORK / 12, patience=2 + 3 * self.support)
-        points = np.array([centre.y, *moves.visited])
-        points = _thinned(training, self._sample, points)
-        if not (training.is_discrete or len(training.integers)):
-            points = _filled(training, points)
-        return families.pareto_front(training, points, keep_ties=False)
+def _sample_size(training: Training) -> int:
+    rows = training.sample.rows
+    rate = float(training.aim.rates.min())
+    size = _MOST_VALUES / (rows.n_joint + len(rows.term_rows) / _TERMS_PER_VALUE)
+    if not training.is_discrete:
+        size = min(size, _MOST_FAILURES / rate)
+    return int(max(size, _LEAST_FAILURES / rate))
 
 
-def _thinned(training: Training, sample: Sample, points: np.ndarray) -> np.ndarray:
-    """Return the cheapest point at each level of usage."""
+def _is_continuous(training: Training) -> bool:
+    """Say whether a small step changes the violation a little, and keeps a point feasible."""
+    return not training.is_discrete and not len(training.integers)
+
+
+def _costs(training: Training, points: np.ndarray) -> np.ndarray:
+    return np.array([training.form.cost_of(y) for y in points])
+
+
+def _beats(search: LocalSearch, costs: np.ndarray, usage: np.ndarray) -> bool:
+    """Say whether the search beats each rival that would fail as often on fresh scenarios."""
+    overfit = _OVERFIT_PER_SUPPORT * search.support + _LEAST_OVERFIT
+    rival = costs[usage <= 1 + overfit / search.budget.min()].min()
+    return search.best is not None and search.best.cost < rival - _LEAST_LEAD * abs(rival)
+
+
+def _raise_budget_until_feasible(search: LocalSearch) -> None:
+    """These scenarios may conflict at the rate aimed at, where others would not."""
+    for _ in range(_GROWTHS):
+        if search.best and np.isfinite(search.best.cost):
+            return
+        search.budget = _BUDGET_GROWTH * search.budget
+        search.improve(search.moves.work + _GROWTH_WORK, _LEAST_PATIENCE)
+
+
+def _family(training: Training, sample: Sample, search: LocalSearch) -> np.ndarray:
+    centre = search.best
+    if centre is None:
+        return np.zeros((0, len(training.form.cost)))
+    if training.aim.n_holdout:
+        _visit_other_budgets(training, sample, search)
+    usage_grid = np.exp(-families.levels(float(training.noise().max())))
+    points = np.array([centre.y, *search.moves.visited])
+    points = _thinned(training, sample, points, usage_grid)
+    if _is_continuous(training):
+        points = _filled(training, points, usage_grid)
+    return families.pareto_front(training, points, keep_ties=False)
+
+
+def _visit_other_budgets(training: Training, sample: Sample, search: LocalSearch) -> None:
+    """Descend from each budget's best choice at the next budget."""
+    centre = search.best
+    budget = search.budget
+    noise = training.noise(total_weight(sample)).clip(max=_MOST_NOISE)
+    for walk in _WALKS:
+        search.best = centre
+        for multiple in walk:
+            if training.deadline.is_up() or search.moves.work > MOST_WORK:
+                return
+            assert search.best is not None
+            search.budget = budget * np.exp(multiple * noise)
+            found = search.moves.descend(search.best.values, search.budget)
+            if found is None or np.isinf(found.cost):
+                continue
+            search.best = found
+            if training.is_discrete and abs(multiple) < _NEAR_MULTIPLE:
+                patience = _STEP_PATIENCE + _STEP_PATIENCE_PER_SUPPORT * search.support
+                search.improve(search.moves.work + _STEP_WORK, patience)
+
+
+def _thinned(
+    training: Training, sample: Sample, points: np.ndarray, usage_grid: np.ndarray
+) -> np.ndarray:
+    """Return the safest point and the cheapest within each usage of the grid, dearest first."""
     points = np.unique(points, axis=0)
-    usage, costs = (
-        training.usage(points, sample),
-        np.array([training.form.cost_of(y) for y in points]),
-    )
-    caps = np.append(usage.min(), np.exp(-families.levels(float(training.noise().max()))) + 1e-12)
-    best = np.where(usage <= caps[caps >= usage.min(), None], costs, np.inf).argmin(axis=1)
-    best = np.unique(best)
-    return points[best[np.argsort(-costs[best], kind="stable")]]
+    usage = training.usage(points, sample)
+    costs = _costs(training, points)
+    caps = np.append(usage.min(), usage_grid + _SAME_USAGE)
+    caps = caps[caps >= usage.min()]
+    chosen = np.unique(np.where(usage <= caps[:, None], costs, np.inf).argmin(axis=1))
+    return points[chosen[np.argsort(-costs[chosen], kind="stable")]]
 
 
-def _filled(training: Training, points: np.ndarray) -> np.ndarray:
-    """Add points on the way between neighbours, where the test is likely to stop."""
-    usage = np.maximum.accumulate(training.usage(points))
-    wanted = np.exp(-families.levels(float(training.noise().max())))
-    return np.vstack(
-        (points, families.between(points, usage + 1e-9 * np.arange(len(usage)), wanted))
-    )
+def _filled(training: Training, points: np.ndarray, usage_grid: np.ndarray) -> np.ndarray:
+    """Add a point for each usage of the grid, on the line between its neighbours."""
+    rising = np.maximum.accumulate(training.usage(points)) + _USAGE_STEP * np.arange(len(points))
+    return np.vstack((points, families.between(points, rising, usage_grid)))
