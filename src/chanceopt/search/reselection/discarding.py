@@ -16,8 +16,6 @@ _TOP_SCORE = 1e9
 _ROW_NOISE_RATIO = 3
 # A discard counts as taking at least one of so many parts of the budget left, so that few do.
 _MOST_PARTS = 10
-# More than this many times the binding cuts are tight only if scenarios tie.
-_TIES_PER_CUT = 2
 # The work, in about seconds, for each score that is sorted, value scaled and demand scanned.
 _SCORE_WORK = 1e-7
 _VALUE_WORK = 5e-9
@@ -69,8 +67,8 @@ class Discarding:
         for group, scenarios in self._largest_demands(choice, kept, left, noise).items():
             kept[group, scenarios] = False
             left[group] -= self._weights[scenarios].sum()
-        for group, scenarios in self._one_cut(choice, kept, left).items():
-            kept[group, scenarios] = False
+        if cut := self._one_cut(choice, kept, left):
+            kept[cut] = False
         return kept
 
     def _largest_demands(
@@ -100,25 +98,19 @@ class Discarding:
         self._kept.program.work += _DEMAND_WORK * n_scanned
         return chosen
 
-    def _one_cut(self, choice: Choice, kept: np.ndarray, left: np.ndarray) -> dict[int, np.ndarray]:
-        """Choose a binding cut's scenario that the budget allows, at random by ``dual / weight``.
-
-        Scenarios that agree on the variables in use tie, and discarding one of them gains nothing.
-        They go together if the budget allows.
-        """
-        n_cuts = len(choice.cut_duals)
-        gains = choice.cut_duals / self._weights[choice.cut_scenarios]
-        gains *= self._rng.exponential(size=n_cuts)
-        for cut in np.argsort(-gains, kind="stable").tolist():
-            row = choice.cut_rows[cut]
-            group = self._group_of[row]
-            tight = np.flatnonzero(kept[group] & (choice.values[row] >= -MET))
-            if len(tight) > _TIES_PER_CUT * n_cuts and self._weights[tight].sum() <= left[group]:
-                return {group: tight}
-            scenario = choice.cut_scenarios[cut]
-            if kept[group, scenario] and self._weights[scenario] <= left[group]:
-                return {group: np.array([scenario])}
-        return {}
+    def _one_cut(
+        self, choice: Choice, kept: np.ndarray, left: np.ndarray
+    ) -> tuple[int, int] | None:
+        """Draw a binding cut that fits the budget, by ``dual / weight``: its group and scenario."""
+        groups = self._group_of[choice.cut_rows]
+        scenarios = choice.cut_scenarios
+        weights = self._weights[scenarios]
+        gains = choice.cut_duals / weights * self._rng.exponential(size=len(weights))
+        fitting = np.flatnonzero(kept[groups, scenarios] & (weights <= left[groups]))
+        if not len(fitting):
+            return None
+        cut = fitting[gains[fitting].argmax()]
+        return groups[cut], scenarios[cut]
 
     def _group_maxima(self, by_row: np.ndarray) -> np.ndarray:
         if len(self._group_starts) == 1:
