@@ -76,7 +76,7 @@ class Moves:
         return None if found is None else self._release(found, budget, _RELEASE_NOISE)
 
     def _put_back(self, is_violated: np.ndarray) -> np.ndarray:
-        """Choose scenarios at random, and all that violate a few rows, to free their share."""
+        """Choose scenarios at random, and all that violate a few rows, which breaks conflicts."""
         draws = self._rng.random(len(self._weights))
         chosen = draws < self._rng.random() / _PUT_BACK_ONE_IN
         if len(is_violated) > 1:

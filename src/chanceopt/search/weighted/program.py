@@ -42,7 +42,7 @@ class IntegerProgram:
     def __init__(self, table: Table, near: np.ndarray) -> None:
         self._table = table
         self._switchable = table.switchable()
-        self._relaxation = Relaxation(table, near, np.count_nonzero(self._switchable))
+        self._relaxation = Relaxation(table, near, int(self._switchable.sum()))
         binaries = self._relaxation.extra
         self._z = np.full(table.shares.shape, -1)
         self._z[self._switchable] = binaries

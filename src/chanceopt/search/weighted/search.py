@@ -20,8 +20,10 @@ from chanceopt.search.weighted.table import BUDGET, Table, written_out
 
 # A table is written out if that takes at most so many coefficients.
 _MOST_WRITTEN = 1_000_000
-# Its program is small if HiGHS's first node, which has no limit, takes a second or two.
-_MOST_BINARIES = 200
+# With more binaries in one group, the nodes seldom suffice for a proof or a better point.
+_MOST_IN_GROUP = 120
+# In a larger program HiGHS's first node, which has no limit, takes more than seconds.
+_MOST_INTEGERS = 500
 _MOST_COEFFICIENTS = 20_000
 # The nodes of branch and bound, times the coefficients: a few seconds' worth.
 _WORK = 4_000_000
@@ -84,15 +86,14 @@ def _solve(training: Training, rivals: np.ndarray) -> Exact:
     problem = training.form.problem
     usage = training.usage(_coordinates(training.form, rivals))
     usage[[fault is not None for fault in broken_constraints(problem, rivals)]] = np.inf
-    costs = [problem.sign * problem.objective_at(x) for x in rivals]
+    costs = np.array([problem.sign * problem.objective_at(x) for x in rivals])
     best = np.lexsort((costs, usage.clip(min=BUDGET)))[0]
 
     form = working_form(problem, rivals[best], is_near=True)
     assert training.sample.weights is not None
     probabilities = training.sample.weights / total_weight(training.sample)
     table = written_out(form, probabilities, training.aim.rates)
-    n_binaries = np.count_nonzero(table.switchable()) + np.count_nonzero(problem.integrality)
-    if n_binaries > _MOST_BINARIES or table.n_coefficients > _MOST_COEFFICIENTS:
+    if not _is_small(table):
         return Exact()
 
     near = _coordinates(form, rivals[best])
@@ -112,6 +113,15 @@ def _solve(training: Training, rivals: np.ndarray) -> Exact:
     return Exact(tuple(form.point(y[None]) for y in points), form, bound)
 
 
+def _is_small(table: Table) -> bool:
+    n_binaries = table.switchable().sum(axis=1)
+    return bool(
+        n_binaries.max() <= _MOST_IN_GROUP
+        and n_binaries.sum() + table.form.problem.integrality.sum() <= _MOST_INTEGERS
+        and table.n_coefficients <= _MOST_COEFFICIENTS
+    )
+
+
 def _outer_approximation(
     training: Training, table: Table, near: np.ndarray, start: np.ndarray | None
 ) -> tuple[list[np.ndarray], float]:
@@ -122,7 +132,7 @@ def _outer_approximation(
     """
     form = table.form
     program = IntegerProgram(table, near)
-    most_nodes = _WORK // (table.n_coefficients + _MOST_BINARIES)
+    most_nodes = _WORK // table.n_coefficients
     points = []
     for _ in range(_ROUNDS):
         if program.n_nodes >= most_nodes or training.deadline.is_up():
