@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.stats import norm
 
 from chanceopt import InfeasibleError, ScenarioProblem, SolverError, solve, solve_cvxpy
+from chanceopt.certify import methods
 from chanceopt.engines import program as engines
 from chanceopt.engines.deadline import Deadline
 from chanceopt.search.integers.risk import Risk
@@ -97,6 +98,17 @@ def test_a_limit_on_the_tree_leaves_a_problem_undecided(monkeypatch):
     with pytest.raises(SolverError, match="undecided") as caught:
         solve(problem, 0.1, search="margins")
     assert not isinstance(caught.value, InfeasibleError)
+
+
+def test_risky_points_alone_do_not_make_an_undecided_problem_infeasible(monkeypatch):
+    def gives_up_on_safe_points(problem, aim, search, rng, deadline):
+        deadline.left_undecided = True
+        return [np.array([[1.0]])]
+
+    monkeypatch.setattr(methods, "propose", gives_up_on_safe_points)
+    demands = np.random.default_rng(0).normal(1, 1, 2000)
+    with pytest.raises(SolverError, match=r"undecided.*least violation reached was (4|5)\d"):
+        solve(ScenarioProblem([1], [[-1]], -demands, integrality=[1]), 0.1)
 
 
 def test_the_estimate_for_pairs_of_steps_is_the_bound_itself():

@@ -87,7 +87,8 @@ def by_holdout(shares: Shares, task: Task) -> CertifiedSolution:
     if not len(passed):
         refusals.blame_the_limit(task.deadline)
         limits = counts.groups, task.risks, task.beta / len(families)
-        raise refusals.none_passed(problem, shares.design, points, *limits)
+        error = refusals.none_passed(problem, shares.design, points, *limits)
+        raise refusals.unless_undecided(error, task.deadline)
     best = passed[_cheapest(problem, points[passed])]
     certificate = _certificate(
         shares,
@@ -115,7 +116,7 @@ def by_summation(table: Problem, task: Task) -> CertifiedSolution:
         refusals.blame_the_limit(task.deadline)
         least = int(usage.argmin())
         error = refusals.nothing_found(problem, points[least], chances.groups[least], task.risks)
-        raise exact.refusal(error)
+        raise refusals.unless_undecided(exact.refusal(error), task.deadline)
     best = passed[_cheapest(problem, points[passed])]
     certificate = Certificate(
         _by_group(problem, task.risks),

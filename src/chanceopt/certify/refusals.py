@@ -15,12 +15,21 @@ from chanceopt.errors import (
     TooFewScenariosError,
 )
 from chanceopt.problem.scenario_problem import Problem
+from chanceopt.search.propose import UNDECIDED
 
 
 def blame_the_limit(deadline: Deadline) -> None:
     """Raise an error if the time ran out, since more of it may be all that is needed."""
     if deadline.was_short:
         raise SolverError("No solution was certified within the time limit. Raise it.")
+
+
+def unless_undecided(error: ChanceOptError, deadline: Deadline) -> ChanceOptError:
+    """Return the error, unless it blames the problem where branch and bound only gave up."""
+    if isinstance(error, InfeasibleError) and not error.proven and deadline.left_undecided:
+        least = 100 * (error.least_violation or 0)
+        return SolverError(f"{UNDECIDED} The least violation reached was {least:.3g}%.")
+    return error
 
 
 def nothing_found(
