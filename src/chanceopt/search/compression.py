@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from chanceopt.problem.arrays import blocks
 from chanceopt.problem.averages import RowBuilder
 from chanceopt.problem.factors import FactorRows
-from chanceopt.problem.rows import blocks
+from chanceopt.problem.fingerprints import fingerprints
 
 # So many scenarios nearly always show that a factor varies,
 _FIRST_LOOK = 64
@@ -68,16 +69,7 @@ def _merged(
     by_factor: np.ndarray, weights: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray | None]:
     some = by_factor[:, :_SECOND_LOOK]
-    if len(np.unique(_fingerprints(some))) >= _DISTINCT_SHARE * some.shape[1]:
+    if len(np.unique(fingerprints(some.T))) >= _DISTINCT_SHARE * some.shape[1]:
         return by_factor, weights
-    _, firsts, copies = np.unique(_fingerprints(by_factor), return_index=True, return_inverse=True)
+    _, firsts, copies = np.unique(fingerprints(by_factor.T), return_index=True, return_inverse=True)
     return by_factor[:, firsts], np.bincount(copies, weights).astype(float)
-
-
-def _fingerprints(by_factor: np.ndarray) -> np.ndarray:
-    salt = np.random.default_rng(0).integers(0, 2**63, len(by_factor), dtype=np.uint64) * 2 + 1
-    prints = np.zeros(by_factor.shape[1], dtype=np.uint64)
-    for values, multiplier in zip(by_factor, salt, strict=True):
-        bits = (values + 0.0).view(np.uint64)
-        prints += (bits ^ (bits >> np.uint64(31))) * multiplier
-    return prints

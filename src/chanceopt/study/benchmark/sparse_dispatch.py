@@ -11,7 +11,6 @@ from scipy.special import ndtr
 
 from chanceopt.certify.solve import solve
 from chanceopt.engines.highs.linear_program import LinearProgram
-from chanceopt.problem.rows import ScenarioRows
 from chanceopt.problem.scenario_problem import ScenarioProblem
 from chanceopt.study.benchmark.clock import best_time
 from chanceopt.study.pipeline.job import peak_mb
@@ -43,13 +42,10 @@ class Dispatch:
 
     def problem(self, n_scenarios: int) -> ScenarioProblem:
         errors = stream("benchmark", "demands").normal(0, _ERROR, (n_scenarios, len(self.forecast)))
-        none = np.zeros(0, dtype=np.int64)
-        rows = ScenarioRows(
-            -self.supply, none, none, np.zeros((n_scenarios, 0)), -self.forecast * (1 + errors)
-        )
+        demands = self.forecast * (1 + errors)
         bounds = np.column_stack((np.zeros(len(self.upper)), self.upper))
         return ScenarioProblem(
-            self.cost, rows, None, A_ub=self.ramping, b_ub=self.ramps, bounds=bounds
+            self.cost, -self.supply, -demands, A_ub=self.ramping, b_ub=self.ramps, bounds=bounds
         )
 
     def deterministic_cost(self) -> float:

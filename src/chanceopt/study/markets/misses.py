@@ -3,7 +3,7 @@
 import numpy as np
 
 from chanceopt.portfolio.markets.market import Market
-from chanceopt.problem.rows import ROUNDING
+from chanceopt.problem.outcomes import ROUNDING
 
 
 def miss_rates(
