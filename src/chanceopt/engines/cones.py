@@ -143,7 +143,7 @@ class ConeProgram(Program):
         found = interruptible(run, stop)
         self.work += _CALL_WORK + _COEFFICIENT_WORK * matrix.nnz * found.iterations
         status = str(found.status)
-        self._has_proof = status == "PrimalInfeasible"
+        self.has_proof = status == "PrimalInfeasible"
         if "DualInfeasible" in status:
             raise Unbounded
         if status == "Solved" or (status == "AlmostSolved" and found.r_prim < _ALMOST):

@@ -69,7 +69,7 @@ class ConvexProgram(Program):
             upper = upper.copy()
             lower[self._integers] = upper[self._integers] = np.round(np.array(choice.value))
             point = self._optimum(lower, upper, cost, [])
-            self._has_proof = False
+            self.has_proof = False
             return point
         return self._optimum(lower, upper, cost, [])
 
@@ -106,7 +106,7 @@ class ConvexProgram(Program):
         work = _CALL_WORK + _CONSTRAINT_WORK * len(program.constraints)
         work += _COLUMN_WORK * len(self.lower)
         self.work += work * (_BRANCHING_FACTOR if integer else 1)
-        self._has_proof = False
+        self.has_proof = False
         try:
             # The status says the same as its warnings, and is dealt with below.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -118,7 +118,7 @@ class ConvexProgram(Program):
             if integer or self.deadline.is_up():
                 return False
             raise NumericalTrouble("the solver behind CVXPY failed") from None
-        self._has_proof = program.status == cp.INFEASIBLE
+        self.has_proof = program.status == cp.INFEASIBLE
         if "unbounded" in program.status:
             raise Unbounded
         if program.status != cp.OPTIMAL_INACCURATE:

@@ -9,6 +9,8 @@ class Deadline:
 
     Attributes
     ----------
+    seconds : float or None
+        The limit, if there is one.
     timed_out : bool
         Whether a search has stopped for it.
     was_short : bool
@@ -18,7 +20,7 @@ class Deadline:
     """
 
     def __init__(self, seconds: float | None = None) -> None:
-        self.seconds = seconds
+        self.seconds = None if seconds == math.inf else seconds
         self._end = math.inf if seconds is None else time.monotonic() + seconds
         self.timed_out = False
         self.was_short = False

@@ -77,6 +77,8 @@ class Program(ABC):
         timed, so that a seed gives the same answer on any machine.
     integer_budget : float
         The work after which integer programs must be few and short.
+    has_proof : bool
+        Whether the last run that found no point proved that there is none.
     accuracy : float
         By how much an optimum may miss a row.
     takes_norms : bool
@@ -98,8 +100,7 @@ class Program(ABC):
         # The added rows in the batches that they came in, each with the id of its first row.
         self._batches: list[tuple[int, LinearRows]] = []
         self._box = _FIRST_BOX
-        # Whether the last run that found no point proved that there is none.
-        self._has_proof = False
+        self.has_proof = False
         no_entries = np.zeros(0, dtype=np.int64)
         self.add(LinearRows(no_entries, no_entries, np.zeros(0), np.zeros(0)))
 
@@ -135,7 +136,7 @@ class Program(ABC):
             point = self._solve(self.lower, self.upper, integer, cost)
         except Unbounded:
             point = self._solve_in_boxes(integer, cost)
-        if point is None and integer and not self._has_proof:
+        if point is None and integer and not self.has_proof:
             self.deadline.left_undecided = True
         return point
 
@@ -146,7 +147,7 @@ class Program(ABC):
     def is_infeasible(self) -> bool:
         """Say whether it is proven that the program has no point."""
         point = self.solve(integer=True, cost=np.zeros(len(self.lower)))
-        return point is None and self._has_proof
+        return point is None and self.has_proof
 
     def widen(self) -> bool:
         """Look further along the ray next time; or start again, and say that it has no end."""

@@ -122,7 +122,7 @@ class HighsProgram(Program):
         lower[self._integers] = upper[self._integers] = self._choice
         point = self._relaxed(lower, upper, cost)
         # That this choice fails says nothing of the others.
-        self._has_proof = False
+        self.has_proof = False
         return point
 
     def _branch(
@@ -141,7 +141,7 @@ class HighsProgram(Program):
         parameters = scip.limits(self.branching_work(), GAP)
         outcome = scip.branch(program, parameters, self._branching_seconds(), self._choice)
         self.work += outcome.work
-        self._has_proof = outcome.is_infeasible
+        self.has_proof = outcome.is_infeasible
         self.deadline.is_up()
         return outcome.columns
 
@@ -181,7 +181,7 @@ class HighsProgram(Program):
 
     def _noted(self, run: Run) -> Run:
         self.work += run.work
-        self._has_proof = run.status == Status.kInfeasible
+        self.has_proof = run.status == Status.kInfeasible
         if run.status == Status.kTimeLimit:
             self.deadline.is_up()
         return run

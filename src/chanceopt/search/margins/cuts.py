@@ -155,6 +155,9 @@ class MarginProgram:
         point = self._rows.solve(self._lower, self._upper, integer)
         if point is not None:
             return point
+        if self._training.deadline.timed_out and not self.program.has_proof:
+            # The time ran out in that solve, and the elastic program is no quicker.
+            return None
         return solve_elastic(self.program, self._rows.elastic_columns, integer)
 
     def _is_final(self, solution: Solution, is_missed: np.ndarray, costs: list[float]) -> bool:
