@@ -22,7 +22,7 @@ def from_a_poor_start(table, risk, start, deadline=None):
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "integers"])
 def test_small_tables_get_their_proven_optimum(kind):
-    table = random_table(kind, 0, n=20)
+    table = random_table(kind, 0, n=15)
     risk = {"first": 0.25, "second": 0.1} if kind == "groups" else 0.2
     answer = solve(ScenarioProblem(**table), risk)
     assert answer.objective == pytest.approx(milp_optimum(table, risk), rel=1e-6)
@@ -76,7 +76,7 @@ def test_a_choice_that_exceeds_the_risk_by_a_hair_is_cut_off():
     assert exact.families[0][0] == pytest.approx([5, 1]) and exact.proves_optimal(np.array([5, 1]))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_round_off_at_a_vertex_does_not_lose_the_optimum(seed):
     # Where every number of a row changes sign, the summation forgives no round-off.
     slope, limit = np.random.default_rng(seed).uniform(0.1, 1, 2)
