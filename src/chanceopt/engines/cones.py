@@ -129,7 +129,7 @@ class ConeProgram(Program):
         settings.verbose = False
         settings.max_threads = 1
         settings.direct_solve_method = "qdldl"
-        settings.time_limit = max(self.deadline.left(), 0) + _GRACE
+        settings.time_limit = max(self.deadline.left(), _GRACE)
         is_stopped = [False]
 
         def run() -> Any:
