@@ -117,10 +117,26 @@ def test_a_bound_that_does_not_exist_is_not_given():
         optimality_bound(interval, 0.05, 1e-6, np.random.default_rng(0), 100, 200)
 
 
+def outages(chance, rng, n):
+    return ScenarioProblem([1], [[-1]], -1.0 * (rng.random(n) < chance))
+
+
+def refilling(rng, n, buffer=np.zeros((4096, 1))):  # noqa: B008
+    buffer[:n] = -rng.uniform(1, 2, (n, 1))
+    return ScenarioProblem([1], buffer[:n], -rng.random(n))
+
+
+def test_an_honest_sampler_of_a_rare_event_is_taken():
+    assert solve(lambda rng, n: outages(1e-4, rng, n), 0.05, n_holdout=5000).objective < 1e-6
+
+
 @pytest.mark.parametrize(
     ("source", "message"),
     [
         (lambda _, n: interval(np.random.default_rng(7), n), "same scenarios each time"),
+        (lambda _, n: outages(0.02, np.random.default_rng(7), n), "same scenarios each time"),
+        (lambda _, n: outages(1e-4, np.random.default_rng(7), n), "same scenarios each time"),
+        (refilling, "overwrites the scenarios"),
         (lambda rng, _: interval(rng, 10), "that it was asked for"),
         (lambda rng, n: rng.random((n, 2)), "returned ndarray"),
         (lambda rng, n: ScenarioProblem(rng.random(1), [[-1]], rng.random(n)), "changes c"),

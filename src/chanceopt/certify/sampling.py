@@ -12,6 +12,10 @@ from chanceopt.problem.scenario_problem import Problem, Sampler, ScenarioProblem
 # Numbers drawn at a time: enough to hide the cost of building a problem around them.
 CHUNK = 1 << 19
 _PROBE = 128
+# Two draws of a rare event can agree by chance, but not if they change so often from row to row.
+_MANY_CHANGES = 16
+# Draws that agree, and change less, are made again so many times as large, up to beyond a chunk.
+_PROBE_GROWTH = 8
 
 Chunk = Callable[[], Problem]
 
@@ -20,6 +24,10 @@ class CheckedSampler:
     """A sampler whose draws differ in their scenarios, and in nothing else.
 
     ``example`` is a small draw, which shows the problem's sizes and is used for nothing more.
+
+    A sampler may have two attributes. ``thread_safe`` lets any thread call it. And
+    ``marginal(columns)`` returns a cheaper sampler, which must keep the joint distribution of all
+    that matters to a point that is zero outside those columns.
     """
 
     def __init__(self, sampler: Sampler) -> None:
@@ -30,15 +38,33 @@ class CheckedSampler:
             )
         self._sampler = sampler
         self.example = _drawn(sampler, np.random.default_rng(0), _PROBE)
-        first = self.example.rows.table
-        second = self.draw(np.random.default_rng(1), _PROBE).rows.table
-        # Two draws of a rare event can agree by chance, but not two that vary all along.
-        if np.array_equal(first, second) and np.diff(first, axis=0).any(axis=1).sum() >= 16:
-            raise InputError(
-                "The sampler returns the same scenarios each time, so a certificate would be "
-                "false. Draw with the generator that it is given, or pass a fixed set of "
-                "scenarios as a ScenarioProblem."
-            )
+        self._refuse_repeats()
+
+    def _refuse_repeats(self) -> None:
+        """Raise an error if a draw overwrites the one before, or is the same."""
+        first = self.example
+        size = _PROBE
+        while True:
+            # A part that is taken anew shows the arrays as they are now.
+            before = first.rows.take(slice(None)).table.copy()
+            second = self.draw(np.random.default_rng(1), size)
+            if not np.array_equal(before, first.rows.take(slice(None)).table):
+                raise InputError(
+                    "The sampler overwrites the scenarios that it returned before, which are still "
+                    "in use. Return new arrays from each call."
+                )
+            if not np.array_equal(before, second.rows.table):
+                return
+            if np.diff(before, axis=0).any(axis=1).sum() >= _MANY_CHANGES:
+                raise InputError(
+                    "The sampler returns the same scenarios each time, so a certificate would be "
+                    "false. Draw with the generator that it is given, or pass a fixed set of "
+                    "scenarios as a ScenarioProblem."
+                )
+            if size > chunk_size(self.example):
+                return
+            size *= _PROBE_GROWTH
+            first = self.draw(np.random.default_rng(0), size)
 
     def draw(self, rng: np.random.Generator, n: int) -> Problem:
         return self._checked(_drawn(self._sampler, rng, n))
