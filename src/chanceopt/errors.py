@@ -29,6 +29,7 @@ class InfeasibleError(ChanceOptError):
 
     If ``proven`` is false, a point may exist but none was found. ``least_violation`` is then the
     least share of scenarios that any point tried has violated, or NaN if none was tried.
+    A table with probabilities has one beside a proof too, and ``scenarios`` are then that point's.
     """
 
     def __init__(

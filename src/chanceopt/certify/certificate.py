@@ -54,8 +54,8 @@ class Certificate:
     warnings : tuple of str
         Evidence in the scenarios that an assumption is false.
     optimal : bool
-        Whether it is proven that no solution within the risk is better, to a relative gap of 1e-6.
-        Only the method "exact" can prove that.
+        Whether it is proven that no solution within the risk is better, to a gap of 1e-6 of the
+        cost, without its constant and in the solver's units. Only the method "exact" proves that.
     """
 
     risk: Any

@@ -9,6 +9,9 @@ from chanceopt.problem.scenario_problem import Problem
 from chanceopt.theory import apriori, holdout
 from chanceopt.theory.binomial import first_true
 
+# The holdout for the default searches. They can go beyond the worst scenario seen, so they need
+# fewer to train on than removal does.
+SEARCHED = "searched"
 # What a sampler is asked for by default: about this many violated scenarios, at the stated risk.
 _VIOLATIONS = {"apriori": 50_000, "holdout": 25_000, "test": 200_000, "sparse": 2_000}
 # Training stays within this many scenarios, and this many numbers held at once.
@@ -25,6 +28,18 @@ _BYTES_PER_NUMBER, _MOST_HELD_OUT = 16, 2 * 10**9
 # Unless every possible sample is feasible, which no sample can show, the a-priori bound needs one
 # dimension more than there are variables. docs/method.md has a problem that attains it.
 _EXTRA_DIMENSION = 1
+# The share of a table that the default searches train on: as a rule; for many groups, or with few
+# rows for each thing to learn; and for right-hand sides alone, in a table with few violations.
+_USUAL_SHARE = 0.27
+_LARGE_SHARE = 0.35
+_SMALL_SHARE = 0.17
+_FEW_ROWS_EACH = 20
+_FEW_VIOLATIONS = 200
+# Things to learn are the variables, and the balance between up to so many rows. Each gets at most
+# this share of the table, and all together at least that one.
+_ROWS_TO_BALANCE = 4
+_SHARE_EACH = 1 / 16
+_LEAST_SHARE = 0.1
 
 
 def training_size(n_violations: float, risk: float, width: int) -> int:
@@ -50,7 +65,8 @@ class Design:
 class Planner:
     """Designs the certificate for problems of one shape, and the least risk of their groups.
 
-    The method "searched" is a holdout for searches that can go beyond the worst scenario seen.
+    A ``method`` here is `SEARCHED`, or one of removal's: "apriori", "holdout", or "auto" for the
+    better of those two. A `Design` has the method that the certificate names.
     """
 
     def __init__(self, problem: Problem, risk: float, beta: float) -> None:
@@ -72,7 +88,7 @@ class Planner:
         risk = self._risk
         # Factors are few to store, but each row is still work.
         width = max(rows.width, rows.n_joint)
-        if n_scenarios is None and method == "searched":
+        if n_scenarios is None and method == SEARCHED:
             # Each group's level is set by the training scenarios alone.
             wanted = _VIOLATIONS["holdout"] * min(len(self._problem.groups), 2)
             n_scenarios = max(training_size(wanted, risk, width), 100)
@@ -95,7 +111,7 @@ class Planner:
         if method == "apriori":
             return self.for_table(method, n_scenarios, None, None)
         if n_holdout is None:
-            most = _MOST_DRAWN / (3 if method == "searched" else 1)
+            most = _MOST_DRAWN / (3 if method == SEARCHED else 1)
             n_holdout = holdout_size(_VIOLATIONS["test"], risk, min(_MOST_TESTED, most / width))
         return self._split_as_told(n_scenarios, n_holdout)
 
@@ -159,7 +175,7 @@ class Planner:
         needed, least_risk = self.needed(method), self._least_risk(method, n_rows)
         error = apriori.too_few(n_rows, self._risk, self._beta, needed, least_risk)
         least_beta = 1.1 * (1 - self._risk) ** (n_rows - max(1, n_rows // 30))
-        if method != "searched" or least_beta > 0.2:
+        if method != SEARCHED or least_beta > 0.2:
             return error
         also = f"At the same risk, they could certify a beta of {least_beta:.2g}."
         return TooFewScenariosError(f"{error} {also}", needed, least_risk)
@@ -176,7 +192,7 @@ class Planner:
         return first_true(is_enough, 1) / 10_000
 
     def _is_enough(self, method: str, n_rows: int) -> bool:
-        if method == "searched":
+        if method == SEARCHED:
             fewest = holdout.fewest_scenarios(0, self._risk, self._beta)
             return n_rows >= fewest + max(1, fewest // 30)
         failure = apriori.failure_probability(n_rows, 0, self.dim, self._risk)
@@ -185,7 +201,7 @@ class Planner:
         return method != "apriori" and self._split(n_rows) is not None
 
     def _best(self, method: str, n_rows: int) -> Design | None:
-        if method == "searched":
+        if method == SEARCHED:
             return self._searched_split(n_rows) if self._is_enough(method, n_rows) else None
         split = self._split(n_rows) if method != "apriori" else None
         if method == "holdout" or not self._is_enough("apriori", n_rows):
@@ -196,14 +212,18 @@ class Planner:
         return Design("apriori", n_rows, 0, k)
 
     def _searched_split(self, n_rows: int) -> Design:
-        """Train on about a third, and on the rows that would not raise the holdout's count."""
+        """Train on a share of the rows, and on those that would not raise the holdout's count."""
         rows = self._problem.rows
-        size = min(self._problem.n_variables, rows.width) + min(rows.n_joint, 4) - 1
-        share = 0.35 if size > n_rows / 20 or len(self._problem.groups) > 1 else 0.27
-        if rows.is_rhs_only.all() and len(self._problem.groups) == 1:
+        n_groups = len(self._problem.groups)
+        n_to_learn = min(self._problem.n_variables, rows.width)
+        n_to_learn += min(rows.n_joint, _ROWS_TO_BALANCE) - 1
+        share = _USUAL_SHARE
+        if n_to_learn > n_rows / _FEW_ROWS_EACH or n_groups > 1:
+            share = _LARGE_SHARE
+        if rows.is_rhs_only.all() and n_groups == 1 and n_rows * self._risk < _FEW_VIOLATIONS:
             # A row's level is all that there is to learn.
-            share = 0.17 if n_rows * self._risk < 200 else share
-        share = min(share, max(0.1, size / 16), _MOST_TRAINING / n_rows)
+            share = _SMALL_SHARE
+        share = min(share, max(_LEAST_SHARE, _SHARE_EACH * n_to_learn), _MOST_TRAINING / n_rows)
         most = min(round((1 - share) * n_rows), n_rows - 1)
         allowed = max(0, holdout.max_violations(most, self._risk, self._beta))
         n_holdout = holdout.fewest_scenarios(allowed, self._risk, self._beta)

@@ -16,7 +16,8 @@ from chanceopt.problem.uncertain import Tally
 from chanceopt.progress import progress_bar
 from chanceopt.theory import holdout
 
-# A time limit leaves this many times the fewest scenarios that could pass, so that some may fail.
+# A time limit never cuts the holdout below this multiple of the smallest that could pass, so that
+# a few violations are still allowed.
 AMPLE = 4
 # The usual time to test one row of one scenario, and the rows that a scenario costs at least.
 _SECONDS_PER_ROW = 4e-8

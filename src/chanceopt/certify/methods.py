@@ -20,7 +20,7 @@ from chanceopt.search.training import Aim
 from chanceopt.search.weighted.search import Exact, exact_candidates
 from chanceopt.theory.holdout import fewest_scenarios, max_violations
 
-# The tolerance for a rounded point, if the point was exact to a tenth of this before.
+# A point that met the constraints to a tenth of this must meet them to this once it is rounded.
 _EXACT = 1e-9
 # The test may take this long even if the search has overrun, since a tiny one seldom passes.
 _LEAST_TEST_SECONDS = 0.5
@@ -65,8 +65,14 @@ def by_bound(shares: Shares, task: Task, dim: int) -> CertifiedSolution:
 
 
 def by_holdout(shares: Shares, task: Task) -> CertifiedSolution:
-    """Test families of candidates at equal shares of beta, and keep the best that passes."""
-    problem = _settled(shares.training)
+    """Test families of candidates at equal shares of beta, and keep the best that passes.
+
+    The families and their order are fixed before any held-out scenario is read. Each is tested up
+    to its first failure, so a false pass needs its first bad point to pass: a binomial event of
+    at most its share of beta. By the union bound all points that pass then hold together, and
+    choosing among them costs nothing.
+    """
+    problem = _with_mean_objective(shares.training)
     is_timed = np.isfinite(task.test_deadline.left())
     if is_timed:
         # The searches aim at the test's size, so most of any cut must come before them.
@@ -79,6 +85,7 @@ def by_holdout(shares: Shares, task: Task) -> CertifiedSolution:
     n_holdout = shares.design.n_holdout
     allowed = holdout.allowed_counts(n_holdout, task.risks, task.beta / len(families))
     if allowed.min() < 0:
+        # At a share of beta, not even a count of 0 would pass. That depends on the sizes alone.
         families = families[:1]
         allowed = holdout.allowed_counts(n_holdout, task.risks, task.beta)
     points = np.vstack(families)
@@ -103,7 +110,7 @@ def by_holdout(shares: Shares, task: Task) -> CertifiedSolution:
 
 def by_summation(table: Problem, task: Task) -> CertifiedSolution:
     """Add up the probabilities of the scenarios that each candidate violates."""
-    problem = _settled(table)
+    problem = _with_mean_objective(table)
     proposed = propose(problem, Aim(task.risks, 0), task.search, task.rng, task.deadline)
     exact = Exact()
     if task.search == "auto":
@@ -132,8 +139,8 @@ def by_summation(table: Problem, task: Task) -> CertifiedSolution:
     return solution_at(problem, points[best], certificate, chances.rows[best])
 
 
-def _settled(problem: Problem) -> Problem:
-    """Return the problem whose objective takes the uncertain quantities at their mean here."""
+def _with_mean_objective(problem: Problem) -> Problem:
+    """Fix an uncertain objective at the mean of these scenarios, which are not held-out ones."""
     if problem.at_mean is None:
         return problem
     mean = np.average(problem.rows.table, axis=0, weights=problem.probabilities)
@@ -186,7 +193,10 @@ def _families(problem: Problem, n_holdout: int, task: Task) -> list[np.ndarray]:
 def _usable(
     problem: Problem, families: list[np.ndarray], rounding: Callable | None
 ) -> list[np.ndarray]:
-    """Return the points as they will be used, if they keep the deterministic constraints."""
+    """Return the points as they will be used, if they keep the linear constraints.
+
+    Convex constraints are checked after rounding only. The user's model confirms the answer later.
+    """
     usable, broken = [], None
     for points in families:
         tolerance = np.full((len(points), 1), ACCURACY)

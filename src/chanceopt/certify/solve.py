@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chanceopt.certify import methods
-from chanceopt.certify.design import Planner
+from chanceopt.certify.design import SEARCHED, Planner
 from chanceopt.certify.one_thread import one_thread
 from chanceopt.certify.result import CertifiedSolution
 from chanceopt.certify.sampling import CheckedSampler
@@ -44,14 +44,16 @@ def solve(
     ----------
     source : ScenarioProblem or callable
         A fixed set of independent scenarios, or a function of ``(rng, n)`` that returns the
-        problem with ``n`` fresh ones.
+        problem with ``n`` fresh ones. A problem with probabilities is the whole distribution, so
+        its violations are summed exactly, and ``beta`` has no part.
     risk : float or dict
         The chance that the solution may break an uncertain constraint; for each group, if the
         problem has several, as one number or by name.
     beta : float
         The chance, over the scenarios, that the certificate is wrong.
     method : {"auto", "apriori", "holdout"}
-        "auto" is the holdout. For removal, it is whichever allows more of the risk to be used.
+        "holdout" tests candidates on scenarios that the search never saw. "apriori" relies on a
+        theorem about removal. "auto" is the holdout, but for removal whichever uses more risk.
     n_scenarios, n_holdout : int, optional
         How many scenarios to optimise on and to test on.
     seed : int or numpy.random.Generator
@@ -65,7 +67,8 @@ def solve(
     baseline : float
         The objective of doing nothing. The bound's gap is a share of the gain over it.
     search : {"auto", "margins", "removal"}
-        "auto" runs the margin search, and reselects scenarios where that does better.
+        "margins" keeps each row some deviations from its limit. "auto" also chooses which
+        scenarios to give up, where that does better. "removal" discards them one by one.
     time_limit : float, optional
         In seconds, for the whole call. The search stops, and the holdout and the bound shrink, to
         fit it. The guarantees hold all the same, and the certificate says that it stopped early.
@@ -94,7 +97,8 @@ def solve(
 
     supply = source if isinstance(source, ScenarioProblem) else CheckedSampler(source)
     example = supply.example if isinstance(supply, CheckedSampler) else supply
-    _refuse_misfits(example, supply is not example, search, sizes, bound_beta)
+    is_drawn = isinstance(supply, CheckedSampler)
+    _refuse_misfits(example, is_drawn, search, sizes, bound_beta)
     risks = example.groups.risks(risk)
     task = methods.Task(risks, beta, search, rule, rounding, search_rng, deadline, schedule.test)
     # Removal writes out every random coefficient, and its sizes must allow for that.
@@ -115,7 +119,7 @@ def solve(
             solution = methods.by_holdout(shares, task)
     if bound_beta is None:
         return solution
-    # It needs the kernel, which is slow to import.
+    # It needs the compiled pivoting engine, which is slow to import.
     from chanceopt.certify.optimality import optimality_bound
 
     bound = optimality_bound(
@@ -160,7 +164,7 @@ def _sizes(
                 f"The a-priori method takes no {name}. Drop it, or use the holdout method."
             )
         method = "holdout"
-    return Sizes(method if search == "removal" else "searched", n_scenarios, n_holdout, spacing)
+    return Sizes(method if search == "removal" else SEARCHED, n_scenarios, n_holdout, spacing)
 
 
 def _refuse_misfits(

@@ -8,7 +8,7 @@ import numpy as np
 
 from chanceopt.certify import dependence
 from chanceopt.certify.calls import compare_calls
-from chanceopt.certify.design import Design, Planner
+from chanceopt.certify.design import SEARCHED, Design, Planner
 from chanceopt.certify.holdout import AMPLE, guess_seconds
 from chanceopt.certify.sampling import CheckedSampler, Chunk, chunk_size
 from chanceopt.certify.timing import seconds_each
@@ -99,7 +99,7 @@ def share_sampler(
         pace = seconds_each(trial, chunk_size(sampler.example), deadline)
         design = _in_time(planner, sizes, design, pace + guess_seconds(sampler.example), deadline)
     # Removal keeps to one stream of numbers, so that a seed gives the answer it always gave.
-    may_split = sizes.method == "searched"
+    may_split = sizes.method == SEARCHED
     held_out = partial(sampler.draws, rngs[1], may_split=may_split)
     n_drawn = design.n_scenarios + design.n_holdout
     # Sizes that were cut to fit a time limit leave little room for more draws.

@@ -2,7 +2,7 @@
 
 A row ``a @ x <= b`` may be missed by ``tolerance * (sum |a[j] x[j]| + floor)``. The sum is over the
 variables that a solver moves freely: a constant, or a big M times an integer, excuses only its own
-round-off. The floor serves a row whose terms should all be 0, and is at most 1.
+round-off. The floor serves a row whose summands should all be 0, and is at most 1.
 """
 
 from collections.abc import Callable

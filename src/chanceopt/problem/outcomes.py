@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 ROUNDING = 1e-12
 # Sums of floating-point numbers can be wrong by about this share of their terms.
 _NOISE = 4 * np.finfo(float).eps
+# A sum that is less than this share of its summands has cancelled.
+_CANCELLED = 10 * _NOISE
 # Rounding may excuse at most this share of the least difference between two scenarios.
 _SHARE_OF_GAP = 1e-5
 # Numbers per block of work.
@@ -59,11 +61,18 @@ class Sample:
         """Return the most that each row's random part may be, and the terms. See `parts`.
 
         Rounding is forgiven, but only while it is tiny beside the differences between scenarios.
-        Where it is not, as after a large offset, it counts against the point.
+        Where it is not, as after a large offset, it counts against the point::
+
+            limit = min(ROUNDING * size, _SHARE_OF_GAP * gap - _NOISE * size) - certain part
+
+        A row's size is the least sum of its summands' absolute values in any scenario. Its gap is
+        the least step between two of the first scenarios, summed over its terms.
         """
-        rows, (certain, terms) = self.rows, self.parts(points)
+        rows = self.rows
+        certain, terms = self.parts(points)
         term_sizes = (self._term_sizes @ np.abs(points)).T + np.abs(rows.term_constants)
-        terms[np.abs(terms) <= 10 * _NOISE * term_sizes] = 0
+        # A term that cancels, as a perfect hedge does, leaves only round-off, and no risk.
+        terms[np.abs(terms) <= _CANCELLED * term_sizes] = 0
         least = np.maximum(self.low, -self.high).clip(min=0)[rows.term_factors]
         size = (self._fixed_sizes @ np.abs(points)).T + np.abs(rows.rhs)
         size += self.by_row(least * term_sizes)

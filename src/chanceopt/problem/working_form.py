@@ -33,7 +33,7 @@ _PILOT = 256
 _SPREAD_FACTOR = 10
 _HIGH_QUANTILE = 0.98
 _LOW_QUANTILE = 0.85
-# An engine meets a row to this share of its terms, so a smaller slack says nothing of sizes.
+# An engine meets a row to this share of its summands, so a smaller slack says nothing of sizes.
 _ENGINE_ERROR = 1e-9
 # No cost may be more than this many times the usual one, which the engines could not resolve.
 _COST_RANGE = 1e8

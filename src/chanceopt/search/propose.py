@@ -30,10 +30,11 @@ UNDECIDED = (
 def propose(
     problem: ScenarioProblem, aim: Aim, search: str, rng: np.random.Generator, deadline: Deadline
 ) -> list[np.ndarray]:
-    """Return families of points, each from the safest to the cheapest, the more trusted first.
+    """Return families of points, each from the safest to the cheapest.
 
     One family comes from margins, which smooth over the training scenarios. Unless ``search`` is
-    "margins", another may be fitted to those very scenarios.
+    "margins", another may be fitted to those very scenarios. Only the first family is tested if
+    beta cannot be shared. That is the margins', unless even its safest point exceeds the rate.
     """
     try:
         training = Training(problem, aim, deadline)
@@ -83,7 +84,10 @@ def _suits_reselection(training: Training, margins: np.ndarray) -> bool:
 def _with_local_search(
     training: Training, rng: np.random.Generator, margins: np.ndarray, reselected: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return both families again, with the points that local search finds from them."""
+    """Return a first and a second family, with the points that local search finds from these.
+
+    With many training failures a fit is as reliable as the margins, so all form one family.
+    """
     improved = improved_points(training, rng, np.vstack((margins, reselected)))
     known = {y.tobytes() for y in margins}
     # A second family takes half of beta, so it must bring something new.

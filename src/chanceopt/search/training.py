@@ -40,7 +40,7 @@ class Training:
     """A problem in its working form. Scenarios must come in random order, or with probabilities.
 
     A point's *usage* is the share of scenarios that it violates over the rate aimed at, in the
-    group where that is most. So a usage of at most 1 is expected to pass.
+    group where that is most. A point of usage 1 passes about half the time, and less is safer.
 
     Attributes
     ----------

@@ -18,6 +18,20 @@ the margins t at which the training scenarios fail at the rate aimed at, for the
 
 Nothing here is a guarantee: a test on other scenarios decides which of the family is returned.
 
+Words that the modules share:
+
+tail size
+    How far the mean of a row's upper tail lies above the row's mean.
+scale
+    The distance, at a row's limit, over which its chance of failing falls by a factor e.
+shift, stride
+    The step that brings a group to its rate, and the further step that divides the rate by e.
+    `Tails` gives them in scales, `Trial` in the rows' units, and `Allocation` in the margins'.
+level, knot
+    So many strides safer than the rate aimed at; and a level that is solved, not interpolated.
+usage, noise
+    A point's rate of failure over the rate aimed at; and that ratio's standard error.
+
 The rows are affine in ξ, as ``u(x) + ξ @ w(x)``, and an entry of w is a *term*. Only `spread`,
 `rows`, `near_misses` and `tilt` compute with that form. Constants that cite no source are our own
 choices, made on the benchmarks.

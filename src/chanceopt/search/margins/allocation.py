@@ -64,8 +64,8 @@ def first_allocation(training: Training) -> Allocation:
     bulk = rhs_bulk(training)
     share = tail_share(training)
     normal_size = np.exp(-(ndtri(share) ** 2) / 2) / np.sqrt(2 * np.pi) / share
-    offset = bulk.mean + multiple * bulk.size / normal_size
-    stride = _NORMAL_STRIDE * np.where(rows.is_rhs_only, bulk.size / normal_size, 1)
+    offset = bulk.mean + multiple * bulk.tail_size / normal_size
+    stride = _NORMAL_STRIDE * np.where(rows.is_rhs_only, bulk.tail_size / normal_size, 1)
     return Allocation(Margins(multiple, offset, tilt=np.zeros(len(rows.term_rows))), stride)
 
 
@@ -100,7 +100,8 @@ def allocate(training: Training, program: MarginProgram, margins: Margins) -> Al
 def _sample_for_rounds(training: Training) -> Sample:
     rate = training.aim.rates.min()
     n_near = min(len(training.groups.of_row), _NEAR_ROWS)
-    values_per_scenario = n_near + len(training.pilot) / _FACTORS_PER_VALUE
+    n_factors = training.pilot.shape[0]
+    values_per_scenario = n_near + n_factors / _FACTORS_PER_VALUE
     size = min(_FAILURES / rate, _VALUES / values_per_scenario)
     return training.part(int(max(size, _LEAST_FAILURES / rate)))
 

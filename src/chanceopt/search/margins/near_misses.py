@@ -36,11 +36,11 @@ _ALWAYS_NEAR = 0.3
 
 
 class Bulk(NamedTuple):
-    """By row: its mean, where its tail starts, and its *size*, the tail's mean less the row's."""
+    """By row: its mean, where its tail starts, and the tail's mean less the row's."""
 
     mean: np.ndarray
     start: np.ndarray
-    size: np.ndarray
+    tail_size: np.ndarray
 
 
 class NearMisses(NamedTuple):
@@ -50,7 +50,7 @@ class NearMisses(NamedTuple):
     ----------
     scenarios, rows, values : ndarray
         One entry for each value above its row's cutoff, sorted by group.
-    mean, size, cutoff : ndarray
+    mean, tail_size, cutoff : ndarray
         By row. See `Bulk`. A size of 0 means no risk.
     """
 
@@ -58,7 +58,7 @@ class NearMisses(NamedTuple):
     rows: np.ndarray
     values: np.ndarray
     mean: np.ndarray
-    size: np.ndarray
+    tail_size: np.ndarray
     cutoff: np.ndarray
 
 
@@ -120,7 +120,7 @@ def _bulk(training: Training, terms: np.ndarray, rows: np.ndarray) -> Bulk:
         mean = np.maximum(values, floor[:, None]).mean(axis=1)
         bulk.mean[some] = mean
         bulk.start[some] = start
-        bulk.size[some] = (tail_mean - mean).clip(min=0)
+        bulk.tail_size[some] = (tail_mean - mean).clip(min=0)
     return bulk
 
 

@@ -142,14 +142,14 @@ def _full_step(
     step = np.log((held + _LEAST_SHARE) / target)
     # A row without a dual saves nothing by taking more risk.
     step = np.where(has_dual, step, step.clip(min=0))
-    can_move = (trial.tails.size > 0) & (_group_sums(training, deserved) > 0)
+    can_move = (trial.tails.tail_size > 0) & (_group_sums(training, deserved) > 0)
     return np.where(can_move, step, 0)
 
 
 def _held_shares(training: Training, trial: Trial, at_limit: np.ndarray) -> np.ndarray:
     """Return each row's share of density * scale: as seen, or else as the shared tail predicts."""
     tails = trial.tails
-    is_at_risk = tails.size > 0
+    is_at_risk = tails.tail_size > 0
     seen = np.bincount(tails.rows, at_limit, len(is_at_risk))
     hazard = tails.common_hazard + trial.shift / np.where(is_at_risk, tails.common_scale, 1)
     chances = np.exp(-hazard.clip(*_HAZARDS)) * is_at_risk

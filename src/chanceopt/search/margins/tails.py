@@ -49,15 +49,15 @@ class Tails:
 
     A row with few near misses borrows from a Weibull tail that all rows share::
 
-        P(value > mean + depth * size) = exp(-hazard),   hazard ∝ depth ** shape
+        P(value > mean + depth * tail_size) = exp(-hazard),   hazard ∝ depth ** shape
 
     Attributes
     ----------
     sample : Sample
     scenarios, rows, values, weights : ndarray
         One entry for each near miss or failure, sorted by group.
-    size : ndarray
-        By row: the mean of its tail less its mean. A size of 0 means no risk.
+    tail_size : ndarray
+        By row: the mean of its tail less its mean. A tail size of 0 means no risk.
     highest : ndarray
         By row: its highest value, or a bound on it.
     scale : ndarray
@@ -73,7 +73,7 @@ class Tails:
         self.scenarios = near.scenarios
         self.rows = near.rows
         self.values = near.values
-        self.size = near.size
+        self.tail_size = near.tail_size
         if sample.weights is None:
             self.weights = np.ones(len(near.rows))
         else:
@@ -83,15 +83,15 @@ class Tails:
         groups = training.groups
         self._group_starts = np.searchsorted(groups.of_row[near.rows], np.arange(len(groups) + 1))
 
-        threshold = np.minimum(_THRESHOLD_OF_MEAN * near.mean, -_THRESHOLD_OF_SIZE * near.size)
+        threshold = np.minimum(_THRESHOLD_OF_MEAN * near.mean, -_THRESHOLD_OF_SIZE * near.tail_size)
         threshold = np.maximum(threshold, near.cutoff)
         counts, excesses = self._excesses(threshold)
-        depth = (threshold - near.mean) / np.where(near.size > 0, near.size, 1)
+        depth = (threshold - near.mean) / np.where(near.tail_size > 0, near.tail_size, 1)
         depth = depth.clip(min=_LEAST_DEPTH)
         self.common_hazard, shape = _weibull(depth, counts, excesses, total_weight(sample))
         # A scale is the reciprocal of the hazard's derivative.
-        self.common_scale = near.size * depth / (shape * self.common_hazard)
-        total_excess = near.size * excesses + _COMMON_PRIOR * self.common_scale
+        self.common_scale = near.tail_size * depth / (shape * self.common_hazard)
+        total_excess = near.tail_size * excesses + _COMMON_PRIOR * self.common_scale
         self.scale = total_excess / (counts + _COMMON_PRIOR)
 
     def entries(self, group: int) -> slice:
@@ -132,7 +132,7 @@ class Tails:
 
     def _excesses(self, threshold: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return by row the weight above its threshold, and the sum of its excesses, in sizes."""
-        size = self.size[self.rows]
+        size = self.tail_size[self.rows]
         most = _MOST_EXCESS * (size - np.minimum(threshold, 0)[self.rows])
         excess = np.minimum(self.values - threshold[self.rows], most)
         weights = self.weights * (excess > 0)

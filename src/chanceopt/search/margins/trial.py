@@ -50,7 +50,7 @@ class Trial:
         total_cost = self.scale_cost.sum()
         self.distance = float(np.abs(self.shift_in_scales) @ self.scale_cost / (total_cost or 1))
         self._is_rhs_only = sample.rows.is_rhs_only
-        is_unmet = solution.slack < -_UNMET_SHARE * tails.size - _ROUND_OFF
+        is_unmet = solution.slack < -_UNMET_SHARE * tails.tail_size - _ROUND_OFF
         self._unmet_slack = np.where(is_unmet, solution.slack, 0)
 
     def merit(self) -> tuple[bool, float, float]:

@@ -15,10 +15,11 @@ from chanceopt.search.reselection.kept import MOST_WORK
 from chanceopt.search.reselection.local_search import LocalSearch, n_random_columns
 from chanceopt.search.training import Training, total_weight
 
-# So many values keep a move to milliseconds. Ten terms take as long as one value.
+# Reselection's subsample has at most so many values of rows, which keeps a move to milliseconds.
+# Ten terms take as long as one value.
 _MOST_VALUES = 1e6
 _TERMS_PER_VALUE = 10
-# It has at least so many failures. More than the most add little, unless the data are discrete.
+# It is sized for between so many violated scenarios. More add little, unless the data are discrete.
 _LEAST_FAILURES = 20
 _MOST_FAILURES = 500
 # With fewer failures for each variable, a choice of smooth scenarios fits nothing but noise.
@@ -46,6 +47,7 @@ _BUDGET_GROWTH = 1.5
 _GROWTHS = 4
 _GROWTH_WORK = _WORK / 8
 # The family's other budgets are ``budget * exp(multiple * noise)``, on two walks from the best.
+# The last is a budget of 0.
 _WALKS = (1, 3), (-0.5, -1, -1.5, -2.5, -5, -10, -np.inf)
 # More noise than this would make their steps too long to descend.
 _MOST_NOISE = 0.5
