@@ -1,6 +1,7 @@
 """The engines against independent solves, and what they say when they stop early."""
 
 import _thread
+import signal
 import threading
 from itertools import product
 
@@ -74,12 +75,15 @@ def test_a_pool_drops_only_the_cuts_that_stay_idle():
     assert program.solve().y == pytest.approx([3])
 
 
-def test_ctrl_c_stops_a_run_without_waiting_for_it():
+def test_ctrl_c_stops_a_run_without_waiting_for_it(request):
+    # A process that a shell starts in the background ignores Ctrl-C.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     stopped, may_end = threading.Event(), threading.Event()
 
     def run():
         _thread.interrupt_main()
-        may_end.wait()
+        may_end.wait(30)
 
     # The simulated signal is seen once the wait for this many seconds ends.
     with pytest.raises(KeyboardInterrupt):
