@@ -59,7 +59,7 @@ def test_tuning_on_the_holdout_is_caught(monkeypatch):
 
     def leaky(*given):
         shares = honest(*given)
-        return replace(shares, training=next(shares.held_out(None))())
+        return replace(shares, training=next(shares.held_out(shares.design.n_holdout, None))())
 
     monkeypatch.setattr(module, "share_table", leaky)
     assert not is_calibrated(certificate_fails(cover(25), cover_violation, 120, **SIZES), FEW)
