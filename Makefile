@@ -13,14 +13,11 @@ test: .venv/installed
 	.venv/bin/python -c '$(WARM_UP)'
 	.venv/bin/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
-# The library's tests, on the oldest versions that pyproject.toml allows.
-test-oldest:
-	$(PYTHON) -m venv --clear .venv-oldest
-	$(PYTHON) envs/oldest.py > .venv-oldest/floors.txt
-	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/floors.txt \
-		--editable '.[cvxpy,plot,pyomo]' hypothesis mpmath pulp pytest pytest-xdist xlwt
-	.venv-oldest/bin/python -c '$(WARM_UP)'
-	.venv-oldest/bin/pytest -n 2 $(addprefix tests/,theory engines removal search certify modelling files portfolio cli)
+# The library's tests, on the oldest versions that pyproject.toml allows. Calibration repeats solves
+# that other tests make, thousands of times, and says nothing more of a version. `test` runs it.
+test-oldest: .venv-oldest/installed
+	.venv-oldest/bin/pytest -n 2 --ignore-glob '*/test_calibration*' \
+		$(addprefix tests/,theory problem engines removal search certify modelling files portfolio cli)
 
 lint: .venv/installed
 	.venv/bin/ruff check .
@@ -35,6 +32,14 @@ lab: .venv/installed
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --quiet --require-hashes --no-deps -r envs/requirements.txt
 	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+.venv-oldest/installed: envs/oldest.py pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) envs/oldest.py > .venv-oldest/floors.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/floors.txt \
+		--editable '.[cvxpy,plot,pyomo]' hypothesis mpmath pulp pytest pytest-xdist xlwt
+	.venv-oldest/bin/python -c '$(WARM_UP)'
 	touch $@
 
 # For maintainers, and the only target that needs uv.
