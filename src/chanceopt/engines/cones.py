@@ -24,8 +24,6 @@ _ALMOST = 1e-7
 # each iteration.
 _CALL_WORK = 0.01
 _COEFFICIENT_WORK = 1.25e-7
-# The seconds that a run still gets once the time is up, since half a run gives nothing.
-_GRACE = 1.0
 
 
 class _Block(NamedTuple):
@@ -129,7 +127,7 @@ class ConeProgram(Program):
         settings.verbose = False
         settings.max_threads = 1
         settings.direct_solve_method = "qdldl"
-        settings.time_limit = max(self.deadline.left(), _GRACE)
+        settings.time_limit = self.deadline.for_cold_run()
         is_stopped = [False]
 
         def run() -> Any:

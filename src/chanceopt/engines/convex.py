@@ -23,8 +23,6 @@ _CALL_WORK = 0.02
 _CONSTRAINT_WORK = 1e-3
 _COLUMN_WORK = 2e-5
 _BRANCHING_FACTOR = 10
-# The seconds that a run still gets once the time is up, since half a run gives nothing.
-_GRACE = 1.0
 
 
 class ConvexProgram(Program):
@@ -137,8 +135,8 @@ class ConvexProgram(Program):
         if solver not in (None, cp.SCIP) or not scip.is_installed():
             return {"solver": solver}
         parameters = scip.limits(self.branching_work(), GAP)
-        if np.isfinite(seconds := self.deadline.left()):
-            parameters["limits/time"] = max(seconds, _GRACE)
+        if np.isfinite(seconds := self.deadline.for_cold_run()):
+            parameters["limits/time"] = seconds
         return {"solver": cp.SCIP, "scip_params": parameters}
 
 

@@ -3,6 +3,9 @@
 import math
 import time
 
+# The seconds that a cold run still gets once the time is up, since half a run gives nothing.
+_GRACE = 1.0
+
 
 class Deadline:
     """A moment ``seconds`` from now. Without a limit, nothing depends on the clock.
@@ -28,6 +31,10 @@ class Deadline:
 
     def left(self) -> float:
         return self._end - time.monotonic()
+
+    def for_cold_run(self) -> float:
+        """Return the time limit for a solver that starts from scratch."""
+        return max(self.left(), _GRACE)
 
     def is_up(self) -> bool:
         """Say whether to stop, and remember it."""
